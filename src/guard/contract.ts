@@ -1,0 +1,94 @@
+/** What the front ends (proxy, drivers, `check`) see of the guard. None of them knows a rule. */
+import type { RowOrder } from '../chaos/row-order.js';
+import type { Finding } from './finding.js';
+import type { Caller, ClientInfo, GuardStats } from './observer.js';
+import type { Settings } from './options.js';
+
+export interface Guard {
+  readonly settings: Settings;
+  readonly stats: Readonly<GuardStats>;
+  /** Call once the server has accepted the login: a session may make the guard read that database's catalog. */
+  openSession(startupParameters: Readonly<Record<string, string>>): GuardSession;
+  close(): Promise<void>;
+}
+
+/** One server session. It follows what changes the meaning of a name: `search_path`, the role, temporary tables, DDL. */
+export interface GuardSession {
+  readonly client: ClientInfo;
+  /**
+   * Judges the text of a Query or Parse message, in the client's encoding and without its final NUL. Never throws or
+   * rejects. A promise means that the parser or the catalog is loading, or that a worker thread has the text: hold
+   * back this and all later messages until it settles. `sql` is not kept.
+   */
+  decide(sql: Buffer, request?: Request): Decision | Promise<Decision>;
+  /** For a text longer than `settings.maxStatementBytes`, which is never buffered. `head` is its first bytes. */
+  decideOversized(head: Buffer): Decision;
+  /**
+   * Call when a Query, or the first Execute of a portal, goes to the server. Returns nothing when the guard does not
+   * care how it ends.
+   */
+  start(decision: Decision, bound?: BoundValues, caller?: Caller): Execution | undefined;
+  /** Call on every ParameterStatus, also on those of the login. */
+  parameterChanged(name: string, value: string): void;
+  /** Call on every ErrorResponse, after `Execution.failed`. */
+  errorSeen(): void;
+  /** Call on every ReadyForQuery. */
+  ready(status: 'I' | 'T' | 'E'): void;
+  /** For `check` and `analyze`: judges a text as if it had run, without a server. */
+  inspect(sql: string): Promise<Inspection>;
+}
+
+export interface Request {
+  /** Present, if only empty, for a Parse message: the type OIDs that it declares. */
+  readonly parameterTypes?: readonly number[];
+  readonly caller?: Caller;
+}
+
+export interface Decision {
+  /** The text to send instead, in the client's encoding. Undefined means: forward the original message. */
+  readonly sql: Buffer | undefined;
+  /** To send to the client once, ahead of the server's answer to this Query or Parse. */
+  readonly notices: readonly Diagnostic[];
+  /** True when a statement has a finding or is under chaos, so that a driver should note who sent it. */
+  readonly isNotable: boolean;
+  /** Whether `start` wants the Bind message: `helpful` if it is small, `required` whatever its size. */
+  readonly bind: 'unused' | 'helpful' | 'required';
+  /** Our error, if the server's (given by its message field, read as Latin-1) came from a reject's stand-in. */
+  rejectionFor(serverMessage: string): Diagnostic | undefined;
+  /** Maps the position field of the server's error or notice from `sql` back to the client's text. */
+  originalPosition(position: number): number;
+}
+
+/** The fields of an error or notice of ours. They are ASCII unless the client's encoding is UTF-8. */
+export interface Diagnostic {
+  readonly code: string;
+  readonly message: string;
+  readonly detail?: string;
+  readonly hint?: string;
+  readonly position?: number;
+}
+
+/** A view of a Bind message. */
+export interface BoundValues {
+  /** Counted from 0. Null for SQL's NULL, undefined when there is no such parameter. */
+  parameter(index: number): { readonly bytes: Buffer; readonly binary: boolean } | null | undefined;
+  isBinaryResult(column: number): boolean;
+}
+
+/** One run of a decision's statements. It ends with the last `completed`, with `failed` or with `abandoned`. */
+export interface Execution {
+  /** How to reorder the rows of the current statement; the same object until `completed`. */
+  readonly rowOrder: RowOrder | undefined;
+  /** Call on each CommandComplete, with the tag as the client gets it. Moves on to the next statement of a batch. */
+  completed(tag: string): void;
+  failed(sqlstate: string): void;
+  /** It was skipped after an error, its portal was left unfinished, or the connection ended. Harmless after the end. */
+  abandoned(): void;
+}
+
+export interface Inspection {
+  /** Without those of rules that are off. */
+  readonly findings: readonly Finding[];
+  /** Statements that could not be analysed. `message` may quote the text, so it is for the user's terminal only. */
+  readonly problems: readonly { readonly message: string; readonly position: number }[];
+}

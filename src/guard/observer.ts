@@ -1,0 +1,81 @@
+/** What the guard tells telemetry. Nothing here holds a literal, a bound value or a comment. */
+import type { Finding } from './finding.js';
+
+export interface ClientInfo {
+  readonly database: string;
+  readonly user: string;
+  readonly applicationName: string | undefined;
+}
+
+export interface CallSite {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+}
+
+/** What a driver knows of the code that sent a statement. The guard only hands it on. */
+export interface Caller {
+  readonly callSite?: CallSite;
+  /** The OpenTelemetry context that was active at the call. */
+  readonly traceContext?: unknown;
+}
+
+/** The named sqlcommenter tags of a statement: the only part of a comment that leaves the guard. */
+export interface CommentTags {
+  readonly traceparent?: string;
+  readonly route?: string;
+  readonly file?: string;
+}
+
+export interface StatementEvent {
+  readonly fingerprint: string;
+  readonly query: string;
+  /** The SQL command, such as `SELECT`. */
+  readonly operation: string;
+  readonly client: ClientInfo;
+  readonly tags: CommentTags;
+  readonly caller: Caller | undefined;
+}
+
+/** A statement with findings is about to run, or is rejected. A prepared statement is sighted at each execution. */
+export interface Sighting extends StatementEvent {
+  /** Never empty, and at most one for each rule. */
+  readonly findings: readonly Finding[];
+}
+
+export interface Outcome {
+  /** Set when the statement failed or was rejected. */
+  readonly sqlstate?: string;
+  /** Whether the result had as many rows as its outermost LIMIT. Undefined when that is not known. */
+  readonly filledLimit?: boolean;
+}
+
+export interface ChaosEvent extends StatementEvent {
+  /** What would make its order total. */
+  readonly fix: string;
+}
+
+/** Called on the data path, so it must not block. What it throws is counted and swallowed. */
+export interface Observer {
+  /** May return a function, which is called once when the statement has ended. */
+  sighted?(sighting: Sighting): ((outcome: Outcome) => void) | undefined | void;
+  /** Chaos rewrites or permutes this execution. */
+  disturbed?(event: ChaosEvent): void;
+  /** A verdict was not in the cache, and took this long. */
+  analysed?(seconds: number): void;
+  /** Something that an operator should know, such as a catalog that cannot be read. Each is said once. */
+  warned?(message: string): void;
+}
+
+/** Counters since the start. They are plain numbers, so that counting costs the data path nothing. */
+export interface GuardStats {
+  /** Each execution once, by the strongest thing done about it. */
+  statements: Record<'passed' | 'logged' | 'warned' | 'rejected', number>;
+  /** Texts that went without a verdict: not PostgreSQL's grammar, over a limit, or a fault of our own. */
+  unanalysed: Record<'syntax' | 'too-large' | 'too-complex' | 'fault', number>;
+  /** Executions under chaos. `skipped` is by reason, a short fixed word such as `total-order`. */
+  chaos: { rewritten: number; permuted: number; skipped: Record<string, number> };
+  catalog: { loads: number; failures: number };
+  cache: { hits: number; misses: number };
+  observerFaults: number;
+}
