@@ -1,4 +1,5 @@
 /** What the guard tells telemetry. Nothing here holds a literal, a bound value or a comment. */
+import type { CommentTags } from '../sql/comments.js';
 import type { Finding } from './finding.js';
 
 export interface ClientInfo {
@@ -20,12 +21,7 @@ export interface Caller {
   readonly traceContext?: unknown;
 }
 
-/** The named sqlcommenter tags of a statement: the only part of a comment that leaves the guard. */
-export interface CommentTags {
-  readonly traceparent?: string;
-  readonly route?: string;
-  readonly file?: string;
-}
+export type { CommentTags };
 
 export interface StatementEvent {
   readonly fingerprint: string;

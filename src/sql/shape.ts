@@ -1,0 +1,64 @@
+import type { Span } from './lexer.js';
+import { Scanner } from './scanner.js';
+
+/**
+ * A text with its literals and comments masked: the cache key of a verdict. Two texts of one shape have the same
+ * tokens, and differ only inside the masked spans.
+ */
+export interface Shape {
+  readonly key: string;
+  /** The start and end of each masked span, one after the other. */
+  readonly holes: readonly number[];
+}
+
+/** Cannot occur in SQL, so no text can imitate a hole. */
+const HOLE = '\0';
+const INTEGER_HOLE = `${HOLE}i`;
+const DIRECTIVE = 'orderguard-';
+
+export function shapeOf(text: string): Shape {
+  const scanner = new Scanner(text);
+  const holes: number[] = [];
+  let key = '';
+  let copied = 0;
+  for (let kind = scanner.next(); kind; kind = scanner.next()) {
+    if (kind !== 'number' && kind !== 'string' && kind !== 'comment') continue;
+    const { start, end } = scanner;
+    if (!scanner.isComplete || (kind === 'comment' && text.slice(start, end).includes(DIRECTIVE))) continue;
+    // The kind of a literal decides how it parses, and a string's first character tells its kind.
+    const hole = kind !== 'number' ? HOLE + text[start]! : isSmallInteger(text, start, end) ? INTEGER_HOLE : `${HOLE}#`;
+    key += text.slice(copied, start) + hole;
+    holes.push(start, end);
+    copied = end;
+  }
+  return { key: key + text.slice(copied), holes };
+}
+
+function isSmallInteger(text: string, start: number, end: number): boolean {
+  for (let index = start; index < end; index++) {
+    const unit = text.charCodeAt(index);
+    if (unit < 48 || unit > 57) return false;
+  }
+  return end - start < 10;
+}
+
+/** The number of the first hole that ends after `offset`. */
+export function holeAt(holes: readonly number[], offset: number): number {
+  let [low, high] = [0, holes.length / 2];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (holes[middle * 2 + 1]! > offset) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** Carries an offset at a token's edge from one text to another of the same shape. */
+export function carryOffset(offset: number, from: readonly number[], to: readonly number[]): number {
+  const previousEnd = holeAt(from, offset) * 2 - 1;
+  return previousEnd < 0 ? offset : offset - from[previousEnd]! + to[previousEnd]!;
+}
+
+export function carrySpan(span: Span, from: readonly number[], to: readonly number[]): Span {
+  return { start: carryOffset(span.start, from, to), end: carryOffset(span.end, from, to) };
+}
