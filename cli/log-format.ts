@@ -1,0 +1,59 @@
+import { prettyFactory } from 'pino-pretty';
+
+type Paint = (text: string) => string;
+type Entry = Record<string, unknown>;
+
+/** Control characters and marks of direction, with which a client could redraw the terminal or fake a line. */
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Turns pino's JSON lines into lines for a person. A finding gets its query and its fix on lines of their own. */
+export function readableLines({ colors }: { colors: boolean }): (jsonLine: string) => string {
+  return prettyFactory({
+    colorize: colors,
+    hideObject: true,
+    ignore: 'name',
+    translateTime: 'SYS:HH:MM:ss',
+    customColors: 'debug:gray,info:green,warn:yellow,error:red,message:reset',
+    useOnlyCustomProps: false,
+    messageFormat: (entry, _key, _label, { colors: { dim, green } }) => describe(entry, dim, green),
+  });
+}
+
+function describe(entry: Entry, dim: Paint, green: Paint): string {
+  const message = printable(entry.msg ?? '');
+  if (entry.rule === undefined || entry.query === undefined) {
+    const fields = Object.entries(entry).filter(
+      ([key, value]) => !['level', 'time', 'name', 'msg'].includes(key) && !message.includes(printable(value)),
+    );
+    return [message, ...fields.map(([key, value]) => dim(`${key}=${printable(value)}`))].join(' ');
+  }
+  const row = (label: string, text: string): string => `\n    ${dim(label.padEnd(5))} ${text}`;
+  return (
+    message +
+    row('query', printable(entry.query)) +
+    row('fix', green(printable(entry.fix))) +
+    row('seen', dim(printable(circumstances(entry))))
+  );
+}
+
+function circumstances(entry: Entry): string {
+  const part = (label: string, value: unknown): string | false => value !== undefined && `${label} ${printable(value)}`;
+  return [
+    entry.action === 'reject' && 'rejected',
+    entry.verified === false && 'unverified',
+    entry.baselined === true && 'in the baseline',
+    typeof entry.count === 'number' && `${entry.count} times`,
+    part('database', entry.database),
+    part('application', entry.application),
+    part('route', entry.route),
+    part('file', entry.file),
+    part('fingerprint', entry.fingerprint),
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+function printable(value: unknown): string {
+  const text = typeof value === 'string' ? value : String(JSON.stringify(value));
+  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}

@@ -1,0 +1,129 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { extname, join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { FINDINGS_FORMAT_VERSION } from '../../src/guard/baseline.js';
+import type { GuardStats } from '../../src/guard/observer.js';
+import type { Settings } from '../../src/guard/options.js';
+import type { ConnectionCounts } from '../../src/telemetry/instruments.js';
+import { MAX_FINDINGS, type FindingRecord, type FindingStore } from './finding-store.js';
+
+export interface ProxyStatus {
+  readonly stats: Readonly<GuardStats>;
+  connections(): ConnectionCounts;
+  /** False while the upstream is unreachable or the proxy drains. */
+  isReady(): Promise<boolean>;
+}
+
+export interface Reply {
+  readonly status?: number;
+  readonly type: string;
+  readonly body: string | Buffer | AsyncIterable<string>;
+  readonly headers?: Readonly<Record<string, string | string[]>>;
+}
+
+export type Routes = ReadonlyMap<string, (query: URLSearchParams) => Reply | Promise<Reply>>;
+
+export interface RouteSources {
+  readonly settings: Settings;
+  readonly store: FindingStore;
+  /** Undefined until the proxy has started. */
+  readonly proxy: () => ProxyStatus | undefined;
+  readonly scrape: () => Promise<string>;
+}
+
+const JSON_TYPE = 'application/json; charset=utf-8';
+const ASSET_TYPES: Readonly<Record<string, string>> = {
+  '.html': 'text/html; charset=utf-8',
+  '.css': 'text/css; charset=utf-8',
+  '.js': 'text/javascript; charset=utf-8',
+  '.svg': 'image/svg+xml',
+};
+const RECORDS_PER_TURN = 50;
+
+export const textReply = (status: number, text: string): Reply => ({
+  status,
+  type: 'text/plain; charset=utf-8',
+  body: `${text}\n`,
+});
+
+export function createRoutes(sources: RouteSources): Routes {
+  const { store, proxy, scrape } = sources;
+  const startedAt = Date.now();
+  return new Map<string, (query: URLSearchParams) => Reply | Promise<Reply>>([
+    ...assetRoutes(),
+    ['/healthz', () => textReply(200, 'ok')],
+    [
+      '/readyz',
+      async () =>
+        (await proxy()?.isReady())
+          ? textReply(200, 'ready')
+          : textReply(503, 'not ready: the upstream is unreachable, or the proxy is starting or stopping'),
+    ],
+    ['/metrics', async () => ({ type: 'text/plain; version=0.0.4; charset=utf-8', body: await scrape() })],
+    ['/api/findings', () => ({ type: JSON_TYPE, body: jsonArray(store.list()) })],
+    [
+      '/api/baseline',
+      () => ({
+        type: 'application/x-ndjson; charset=utf-8',
+        body: baselineLines(store.list()),
+        headers: { 'content-disposition': 'attachment; filename="orderguard-baseline.jsonl"' },
+      }),
+    ],
+    ['/assets/status.json', (query) => pageStatus(sources, startedAt, Number(query.get('seconds')) || 0)],
+  ]);
+}
+
+/** The files are read once, so no request ever names a path on disk. */
+function assetRoutes(): [string, () => Reply][] {
+  const folder = join(__dirname, 'assets');
+  return readdirSync(folder).flatMap((name): [string, () => Reply][] => {
+    const type = ASSET_TYPES[extname(name)];
+    if (!type) return [];
+    const reply = { type, body: readFileSync(join(folder, name)) };
+    return [[name === 'index.html' ? '/' : `/assets/${name}`, () => reply]];
+  });
+}
+
+/** What the dashboard shows above its list. Like all under /assets, it changes with the page and is no public API. */
+function pageStatus({ settings, store, proxy }: RouteSources, startedAt: number, seconds: number): Reply {
+  const now = Date.now();
+  const { mode, rules, strict, chaos, seed } = settings;
+  const status = {
+    now,
+    startedAt,
+    settings: { mode, rules, strict, chaos, seed },
+    stats: proxy()?.stats,
+    connections: proxy()?.connections(),
+    store: { dropped: store.dropped, capacity: MAX_FINDINGS },
+    timeline: store.timeline.bars(seconds * 1000, now),
+  };
+  return { type: JSON_TYPE, body: JSON.stringify(status) };
+}
+
+/** A full store is megabytes of JSON, and queries share this thread: they get a turn between the pieces. */
+async function* inTurns(records: readonly FindingRecord[]): AsyncGenerator<readonly FindingRecord[]> {
+  for (let start = 0; start < records.length; start += RECORDS_PER_TURN) {
+    yield records.slice(start, start + RECORDS_PER_TURN);
+    await nextTurn();
+  }
+}
+
+async function* jsonArray(records: readonly FindingRecord[]): AsyncGenerator<string> {
+  let separator = '';
+  yield '[';
+  for await (const some of inTurns(records)) {
+    yield separator + some.map((record) => JSON.stringify(record)).join(',\n');
+    separator = ',\n';
+  }
+  yield ']\n';
+}
+
+/** Sorted and without counts or times, so that a baseline under version control changes only with its findings. */
+async function* baselineLines(records: readonly FindingRecord[]): AsyncGenerator<string> {
+  const keyOf = ({ fingerprint, rule }: FindingRecord): string => fingerprint + rule;
+  const toLine = ({ rule, level, verified, fingerprint, query, message, fix, position }: FindingRecord): string =>
+    `${JSON.stringify({ version: FINDINGS_FORMAT_VERSION, rule, level, verified, fingerprint, query, message, fix, position })}\n`;
+  for await (const some of inTurns(records.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1)))) {
+    yield some.map(toLine).join('');
+  }
+}

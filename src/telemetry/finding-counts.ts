@@ -1,0 +1,96 @@
+import type { Finding } from '../guard/finding.js';
+import type { Outcome, Sighting } from '../guard/observer.js';
+import { FindingMap } from './finding-map.js';
+import { shorten } from './shorten.js';
+
+/** How many (rule, fingerprint) pairs get series of their own. A series is never given up, so no counter goes back. */
+export const MAX_QUERY_SERIES = 300;
+const MAX_LABEL_LENGTH = 240;
+
+/** Whether it says anything about this finding that the result filled its LIMIT. */
+export const isAboutLimit = ({ rule }: Pick<Finding, 'rule'>): boolean =>
+  rule === 'unordered-limit' || rule === 'ambiguous-order';
+
+interface RuleCount {
+  readonly labels: { rule: string; level: string; verified: string; baselined: string };
+  count: number;
+}
+
+export interface QueryCount {
+  readonly labels: { rule: string; fingerprint: string };
+  /** Undefined for the pair that stands for all beyond the cap. */
+  readonly query: string | undefined;
+  count: number;
+  /** Undefined until an outcome has told. */
+  limitFilled: number | undefined;
+  readonly ended: (outcome: Outcome) => void;
+}
+
+const LEVEL_SLOTS = { log: 0, warn: 4, reject: 8 };
+
+/** The numbers behind the metrics of findings. */
+export class FindingCounts {
+  readonly #byRule = new Map<string, (RuleCount | undefined)[]>();
+  readonly #byQuery = new FindingMap<QueryCount>();
+  #querySeries = 0;
+
+  /** Returns what to call with the statement's outcome, if that matters. */
+  add({ findings }: Sighting): ((outcome: Outcome) => void) | undefined {
+    let ended: ((outcome: Outcome) => void) | undefined;
+    for (const finding of findings) {
+      this.#ruleCount(finding).count++;
+      const query = this.#byQuery.get(finding) ?? this.#newQueryCount(finding);
+      query.count++;
+      if (isAboutLimit(finding)) ended = both(ended, query.ended);
+    }
+    return ended;
+  }
+
+  byRule(): RuleCount[] {
+    return [...this.#byRule.values()].flat().filter((count) => count !== undefined);
+  }
+
+  byQuery(): QueryCount[] {
+    return this.#byQuery.values();
+  }
+
+  #ruleCount({ rule, level, verified, baselined }: Finding): RuleCount {
+    let counts = this.#byRule.get(rule);
+    if (!counts) this.#byRule.set(rule, (counts = []));
+    return (counts[LEVEL_SLOTS[level] + (verified ? 2 : 0) + (baselined ? 1 : 0)] ??= {
+      labels: { rule, level, verified: String(verified), baselined: String(baselined ?? false) },
+      count: 0,
+    });
+  }
+
+  #newQueryCount({ rule, fingerprint, query }: Finding): QueryCount {
+    const fits = this.#querySeries < MAX_QUERY_SERIES;
+    const labels = { rule, fingerprint: fits ? fingerprint : 'other' };
+    const existing = this.#byQuery.get(labels);
+    if (existing) return existing;
+    const created: QueryCount = {
+      labels,
+      query: fits ? shorten(query, MAX_LABEL_LENGTH) : undefined,
+      count: 0,
+      limitFilled: undefined,
+      ended({ filledLimit }) {
+        if (filledLimit !== undefined) created.limitFilled = (created.limitFilled ?? 0) + Number(filledLimit);
+      },
+    };
+    this.#querySeries++;
+    this.#byQuery.set(labels, created);
+    return created;
+  }
+}
+
+/** Allocates only in the rare case that a statement has two findings about its LIMIT. */
+export function both(
+  first: ((outcome: Outcome) => void) | undefined,
+  second: (outcome: Outcome) => void,
+): (outcome: Outcome) => void {
+  if (!first) return second;
+  return (outcome) => {
+    first(outcome);
+    second(outcome);
+  };
+}

@@ -1,0 +1,139 @@
+import { isUtf8 } from 'node:buffer';
+import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { FINDINGS_FORMAT_VERSION } from '../guard/baseline.js';
+import type { Finding } from '../guard/finding.js';
+import type { Observer, Sighting } from '../guard/observer.js';
+import { SetupError } from '../guard/setup-error.js';
+import { describeFileError } from '../guard/text-file.js';
+import { FindingMap, type FindingKey } from './finding-map.js';
+import type { Logger } from './logger.js';
+import { withContext } from './reported-finding.js';
+
+const MAX_FINDINGS = 100_000;
+const RETRY_AFTER_MS = 10_000;
+/** O_NONBLOCK makes a full pipe an error, where it would stop every query. */
+const OPEN_FLAGS = constants.O_RDWR | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
+
+type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
+
+/**
+ * Appends a line at the first sighting of each (rule, fingerprint). Each line is one synchronous write in append mode:
+ * it survives any exit, and lines of several processes do not mix. The file is open only for that moment, so it may be
+ * rotated or re-saved at any time.
+ */
+export class FindingsFile implements Observer {
+  readonly #path: string;
+  readonly #logger: Logger | undefined;
+  readonly #known = new FindingMap<true>();
+  /** How far the file has been read. */
+  #seen = { inode: -1, size: 0, encoding: 'utf-8' as Encoding, endsMidLine: false };
+  #pausedUntil = 0;
+  #hasWarned = false;
+
+  constructor(path: string, logger: Logger | undefined) {
+    this.#path = resolve(path);
+    this.#logger = logger;
+    let content: string;
+    try {
+      content = this.#whileOpen((fd) => this.#catchUp(fd));
+    } catch (error) {
+      throw new SetupError(`cannot open the findings file ${path}: ${describeFileError(error)}`);
+    }
+    if (/^\s*\[\s*[{\]]/.test(content)) {
+      throw new SetupError(
+        `the findings file ${path} holds a JSON array, which lines cannot be added to; name another`,
+      );
+    }
+  }
+
+  sighted(sighting: Sighting): void {
+    for (const finding of sighting.findings) {
+      if (!this.#known.get(finding) && Date.now() >= this.#pausedUntil) this.#record(finding, sighting);
+    }
+  }
+
+  #record(finding: Finding, sighting: Sighting): void {
+    if (this.#known.size >= MAX_FINDINGS) {
+      this.#pausedUntil = Infinity;
+      this.#logger?.warn({}, `the findings file ${this.#path} holds ${MAX_FINDINGS} findings, and gets no more`);
+      return;
+    }
+    try {
+      this.#whileOpen((fd) => {
+        this.#catchUp(fd);
+        if (this.#known.get(finding)) return;
+        this.#append(fd, JSON.stringify({ version: FINDINGS_FORMAT_VERSION, ...withContext(finding, sighting) }));
+        this.#known.set(finding, true);
+      });
+    } catch (error) {
+      this.#pausedUntil = Date.now() + RETRY_AFTER_MS;
+      if (this.#hasWarned) return;
+      this.#hasWarned = true;
+      const cause = describeFileError(error);
+      this.#logger?.warn({}, `cannot write the findings file ${this.#path}: ${cause}. Queries are not affected`);
+    }
+  }
+
+  #whileOpen<Result>(use: (fd: number) => Result): Result {
+    const fd = openSync(this.#path, OPEN_FLAGS);
+    try {
+      return use(fd);
+    } finally {
+      closeSync(fd);
+    }
+  }
+
+  /** Reads and returns what was added since the last look, by this process or another. */
+  #catchUp(fd: number): string {
+    const file = fstatSync(fd);
+    if (!file.isFile()) return '';
+    const seen = this.#seen;
+    const from = file.ino === seen.inode && file.size >= seen.size ? seen.size : 0;
+    const buffer = Buffer.allocUnsafe(file.size - from);
+    const added = buffer.subarray(0, readSync(fd, buffer, 0, buffer.length, from));
+    const encoding = from === 0 ? detectEncoding(added) : seen.encoding;
+    const text = new TextDecoder(encoding).decode(added);
+    for (const key of text.split('\n').flatMap(parseLine)) this.#known.set(key, true);
+    const endsMidLine = text === '' ? from > 0 && seen.endsMidLine : !text.endsWith('\n');
+    this.#seen = { inode: file.ino, size: from + added.length, encoding, endsMidLine };
+    return text;
+  }
+
+  #append(fd: number, line: string): void {
+    const { size, encoding, endsMidLine } = this.#seen;
+    const bytes = encode(`${endsMidLine ? '\n' : ''}${line}\n`, encoding);
+    const written = writeSync(fd, bytes);
+    if (written === bytes.length) return;
+    // Half a line would make the file unfit for a baseline.
+    if (fstatSync(fd).size === size + written) ftruncateSync(fd, size);
+    throw new Error('no space is left for it');
+  }
+}
+
+function parseLine(line: string): FindingKey[] {
+  if (line === '') return [];
+  try {
+    const { rule, fingerprint } = JSON.parse(line) as Partial<Record<string, unknown>>;
+    return typeof rule === 'string' && typeof fingerprint === 'string' ? [{ rule, fingerprint }] : [];
+  } catch {
+    // At worst, a damaged line's finding is written again.
+    return [];
+  }
+}
+
+function detectEncoding(bytes: Buffer): Encoding {
+  const start = bytes.toString('hex', 0, 2);
+  if (/^(fffe|..00)$/.test(start)) return 'utf-16le';
+  if (/^(feff|00..)$/.test(start)) return 'utf-16be';
+  return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
+}
+
+function encode(json: string, encoding: Encoding): Buffer {
+  if (encoding === 'utf-8') return Buffer.from(json);
+  if (encoding === 'utf-16le') return Buffer.from(json, 'utf16le');
+  if (encoding === 'utf-16be') return Buffer.from(json, 'utf16le').swap16();
+  return Buffer.from(
+    json.replace(/[\x80-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
+  );
+}

@@ -1,0 +1,84 @@
+import {
+  isSpanContextValid,
+  ProxyTracer,
+  ROOT_CONTEXT,
+  SpanKind,
+  SpanStatusCode,
+  trace,
+  type Context,
+  type Span,
+  type SpanContext,
+} from '@opentelemetry/api';
+import type { Observer, Outcome, Sighting } from '../guard/observer.js';
+import { shorten } from './shorten.js';
+
+const MAX_QUERY_LENGTH = 4000;
+const TRACEPARENT = /^(?!ff)([0-9a-f]{2})-([0-9a-f]{32})-([0-9a-f]{16})-([0-9a-f]{2})(-.*)?$/;
+
+/** A span for each statement with a finding, through whatever tracer provider is registered at the time. */
+export const findingSpans: Observer = {
+  sighted(sighting) {
+    const tracer = trace.getTracer('pg-orderguard');
+    // The API hands out a proxy for as long as no SDK is registered.
+    if (tracer instanceof ProxyTracer) return undefined;
+    const { operation, client, query, fingerprint } = sighting;
+    const attributes = {
+      'db.system.name': 'postgresql',
+      'db.namespace': client.database,
+      'db.operation.name': operation,
+      'db.query.text': shorten(query, MAX_QUERY_LENGTH),
+      'orderguard.fingerprint': fingerprint,
+    };
+    const name = `${operation} ${client.database}`.trim();
+    const span = tracer.startSpan(name, { kind: SpanKind.CLIENT, attributes }, parentOf(sighting));
+    if (!span.isRecording()) return undefined;
+    describe(span, sighting);
+    return (outcome) => end(span, outcome);
+  },
+};
+
+/** Never the active context: in the proxy, that is the context of whoever started it. */
+function parentOf(sighting: Sighting): Context {
+  const callers = (sighting.caller?.traceContext as Context | undefined) ?? ROOT_CONTEXT;
+  if (trace.getSpanContext(callers)) return callers;
+  const remote = parseTraceparent(sighting.tags.traceparent ?? '');
+  return remote ? trace.setSpanContext(callers, remote) : callers;
+}
+
+function parseTraceparent(header: string): SpanContext | undefined {
+  const [, version, traceId = '', spanId = '', flags = '', extension] = TRACEPARENT.exec(header) ?? [];
+  if (version === '00' && extension) return undefined;
+  const parent = { traceId, spanId, traceFlags: parseInt(flags, 16), isRemote: true };
+  return isSpanContextValid(parent) ? parent : undefined;
+}
+
+function describe(span: Span, { findings, client, tags, caller }: Sighting): void {
+  span.setAttributes({
+    'orderguard.rules': findings.map(({ rule }) => rule),
+    'orderguard.application': client.applicationName || undefined,
+    'orderguard.route': tags.route,
+    'code.file.path': caller?.callSite?.file ?? tags.file,
+    'code.line.number': caller?.callSite?.line,
+    'code.column.number': caller?.callSite?.column,
+  });
+  for (const { rule, level, verified, baselined = false, message, fix } of findings) {
+    span.addEvent('orderguard.finding', {
+      'orderguard.rule': rule,
+      'orderguard.level': level,
+      'orderguard.verified': verified,
+      'orderguard.baselined': baselined,
+      'orderguard.message': message,
+      'orderguard.fix': fix,
+    });
+  }
+}
+
+function end(span: Span, { sqlstate, filledLimit }: Outcome): void {
+  if (filledLimit !== undefined) span.setAttribute('orderguard.limit_filled', filledLimit);
+  if (sqlstate !== undefined) {
+    // The server's message stays out: it can quote a value.
+    span.setAttributes({ 'db.response.status_code': sqlstate, 'error.type': sqlstate });
+    span.setStatus({ code: SpanStatusCode.ERROR });
+  }
+  span.end();
+}
