@@ -1,0 +1,148 @@
+/**
+ * The SQL that reads a catalog, on PostgreSQL 11 to 18. Each query returns one JSON text. Columns that only later
+ * releases have are read through `to_jsonb`, which gives NULL where they are missing.
+ */
+
+/** A string as an SQL expression that reads the same under any encoding or string setting. */
+const asText = (value: string): string =>
+  `convert_from(decode('${Buffer.from(value).toString('hex')}', 'hex'), 'UTF8')`;
+
+const USER_SCHEMA = `n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'`;
+
+export type RawRelation = [oid: number, schema: string, name: string, kind: string, hasChildren: boolean];
+export type RawColumn = [
+  relation: number,
+  number: number,
+  name: string,
+  type: number,
+  collation: number,
+  notNull: boolean,
+  hasGrants: boolean,
+];
+export type RawIndex = [
+  oid: number,
+  relation: number,
+  name: string,
+  isPrimary: boolean,
+  nullsNotDistinct: boolean,
+  hasSql: boolean,
+  keyCount: number,
+  columns: string,
+  collations: string,
+  operatorClasses: string,
+];
+export type RawFunction = [
+  name: string,
+  schema: string,
+  kind: string,
+  argumentCount: number,
+  defaults: number,
+  isVariadic: boolean,
+  isVolatile: boolean,
+  returnsSet: boolean,
+  returnType: number,
+];
+
+export interface RawStructure {
+  readonly relations: RawRelation[] | null;
+  readonly columns: RawColumn[] | null;
+  readonly indexes: RawIndex[] | null;
+  readonly functions: RawFunction[] | null;
+  readonly types: [oid: number, name: string, baseType: number][] | null;
+  readonly operatorClasses: [oid: number, type: number][] | null;
+  readonly blindCollations: [oid: number, name: string][] | null;
+  readonly searchPaths: [role: string, setting: string][] | null;
+  readonly forbiddenSchemas: [role: string, schema: string][] | null;
+  readonly serverSearchPath: string;
+  readonly isYugabyte: boolean;
+}
+
+/** Takes no lock on a user's table, and sees one snapshot. */
+export const structureQuery = (roles: readonly string[]): string => `
+WITH rel AS (
+  SELECT c.oid, n.nspname, c.relname, c.relkind
+  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+  WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f', 'S') AND ${USER_SCHEMA}
+), unproven_not_null AS (
+  SELECT conrelid, conkey[1] AS attnum FROM pg_constraint WHERE contype = 'n' AND NOT convalidated
+)
+SELECT json_build_object(
+  'relations', (
+    SELECT json_agg(json_build_array(oid::int8, nspname, relname, relkind,
+      relkind <> 'p' AND oid IN (SELECT inhparent FROM pg_inherits)) ORDER BY oid)
+    FROM rel),
+  'columns', (
+    SELECT json_agg(json_build_array(attrelid::int8, attnum, attname, atttypid::int8, attcollation::int8,
+      attnotnull AND (attrelid, attnum) NOT IN (SELECT * FROM unproven_not_null), attacl IS NOT NULL)
+      ORDER BY attrelid, attnum)
+    FROM pg_attribute WHERE attnum > 0 AND NOT attisdropped AND attrelid IN (SELECT oid FROM rel)),
+  'indexes', (
+    SELECT json_agg(json_build_array(indexrelid::int8, indrelid::int8,
+      (SELECT relname FROM pg_class WHERE oid = indexrelid), indisprimary,
+      NOT indisprimary AND coalesce(to_jsonb(i) ->> 'indnullsnotdistinct' = 'true', false),
+      indexprs IS NOT NULL OR indpred IS NOT NULL, indnkeyatts, indkey::text, indcollation::text, indclass::text)
+      ORDER BY indisprimary DESC, indexrelid)
+    FROM pg_index i
+    WHERE indisunique AND indimmediate AND indisvalid AND indisready AND indrelid IN (SELECT oid FROM rel)),
+  'functions', (
+    SELECT json_agg(json_build_array(proname, nspname, prokind, pronargs, pronargdefaults, provariadic <> 0,
+      provolatile = 'v', proretset, prorettype::int8) ORDER BY p.oid)
+    FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace WHERE prokind <> 'p' AND nspname !~ '^pg_temp'),
+  'types', (
+    SELECT json_agg(json_build_array(oid::int8, typname, typbasetype::int8) ORDER BY oid)
+    FROM pg_type WHERE typtype <> 'c' AND (typcategory <> 'A' OR typtype = 'd')),
+  'operatorClasses', (SELECT json_agg(json_build_array(oid::int8, opcintype::int8) ORDER BY oid) FROM pg_opclass),
+  'blindCollations', (
+    SELECT json_agg(json_build_array(oid::int8, collname) ORDER BY oid)
+    FROM pg_collation c WHERE oid >= 16384 AND to_jsonb(c) ->> 'collisdeterministic' = 'false'),
+  'searchPaths', (
+    SELECT json_agg(json_build_array(coalesce(rolname, ''), substr(setting, 13)) ORDER BY setdatabase, setrole)
+    FROM pg_db_role_setting LEFT JOIN pg_roles r ON r.oid = setrole, unnest(setconfig) setting
+    WHERE setting ~* '^search_path='
+      AND setdatabase IN (0, (SELECT oid FROM pg_database WHERE datname = current_database()))),
+  'forbiddenSchemas', (
+    SELECT json_agg(json_build_array(rolname, nspname) ORDER BY r.oid, n.oid)
+    FROM pg_roles r, pg_namespace n
+    WHERE rolname::text = ANY (ARRAY[${roles.map(asText).join(', ')}]::text[]) AND ${USER_SCHEMA}
+      AND NOT has_schema_privilege(r.oid, n.oid, 'USAGE')),
+  'serverSearchPath', current_setting('orderguard.server_search_path'),
+  'isYugabyte', version() LIKE '%-YB-%'
+)::text AS json`;
+
+/**
+ * The empty `search_path` makes the server qualify every name that it prints, and keeps users' functions out of our
+ * queries. The server's own default is noted first, unless a setting for our role or connection hides it.
+ */
+export const BEGIN = `
+BEGIN READ ONLY;
+SET LOCAL lock_timeout = '100ms';
+SET LOCAL statement_timeout = '20s';
+SET LOCAL jit = off;
+SELECT pg_catalog.set_config('orderguard.server_search_path',
+  CASE WHEN source IN ('configuration file', 'command line') THEN reset_val ELSE boot_val END, true)
+FROM pg_catalog.pg_settings WHERE name = 'search_path';
+SET LOCAL search_path = ''`;
+
+/** A view's query; or an index's predicate and the text of each of its columns. */
+export type RawDefinition = [oid: number, sql: string | null, parts: string[] | null];
+
+/** Waits for whoever holds an exclusive lock on these relations, or on the tables of these views. */
+export const definitionsQuery = (oids: readonly number[]): string => `
+SELECT json_agg(json_build_array(c.oid::int8,
+  CASE WHEN c.relkind = 'v' THEN pg_get_viewdef(c.oid) ELSE pg_get_expr(indpred, indrelid) END,
+  (SELECT json_agg(pg_get_indexdef(c.oid, k, false) ORDER BY k) FROM generate_series(1, indnkeyatts::int) k))
+  ORDER BY c.oid)::text AS json
+FROM pg_class c LEFT JOIN pg_index ON indexrelid = c.oid WHERE c.oid = ANY ('{${oids.join(',')}}')`;
+
+/** The views and indexes whose definition cannot be read right now. */
+export const LOCKED_QUERY = `
+WITH locked AS (
+  SELECT relation FROM pg_locks
+  WHERE mode = 'AccessExclusiveLock' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+)
+SELECT json_agg(relation::int8)::text AS json FROM (
+  SELECT relation FROM locked
+  UNION SELECT indexrelid FROM pg_index WHERE indrelid IN (SELECT relation FROM locked)
+  UNION SELECT ev_class FROM pg_rewrite r JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
+    WHERE d.refobjid IN (SELECT relation FROM locked)
+) blocked`;

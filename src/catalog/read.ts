@@ -1,0 +1,67 @@
+import { createHash } from 'node:crypto';
+import { assembleCatalog } from './assemble.js';
+import type { Catalog } from './catalog.js';
+import type { CatalogConnection } from './connection.js';
+import {
+  BEGIN,
+  definitionsQuery,
+  LOCKED_QUERY,
+  structureQuery,
+  type RawDefinition,
+  type RawStructure,
+} from './queries.js';
+
+/** Each definition holds locks until its transaction ends, and the server has only so many. */
+const DEFINITIONS_PER_TRANSACTION = 200;
+const LOCK_NOT_AVAILABLE = '55P03';
+
+export interface Reading {
+  readonly catalog: Catalog;
+  /** False when a lock hid a definition, so that it is worth reading again soon. */
+  readonly isComplete: boolean;
+  /** The length of the server's answers, as a measure of the memory that the catalog takes. */
+  readonly size: number;
+}
+
+/** `roles` are those whose right to use each schema matters. */
+export async function readCatalog(connection: CatalogConnection, roles: readonly string[]): Promise<Reading> {
+  const digest = createHash('sha256');
+  let size = 0;
+  const ask = async <Answer>(sql: string): Promise<Answer> => {
+    try {
+      await connection.query(BEGIN);
+      const { rows } = await connection.query(sql);
+      const json = (rows[0] as { json: string | null }).json ?? '[]';
+      digest.update(json);
+      size += json.length;
+      return JSON.parse(json) as Answer;
+    } finally {
+      await connection.query('ROLLBACK').catch(() => undefined);
+    }
+  };
+
+  const structure = await ask<RawStructure>(structureQuery(roles));
+  const wanted = [
+    ...(structure.relations ?? []).filter(([, , , kind]) => kind === 'v'),
+    ...(structure.indexes ?? []).filter(([, , , , , hasSql]) => hasSql),
+  ].map(([oid]) => oid);
+
+  const definitions = new Map<number, RawDefinition>();
+  let locked = new Set<number>();
+  for (let start = 0; start < wanted.length; start += DEFINITIONS_PER_TRANSACTION) {
+    const batch = wanted.slice(start, start + DEFINITIONS_PER_TRANSACTION);
+    // The lock may be held by the very client that waits for us: read around it, and never wait it out.
+    for (let attempt = 0; attempt < 2; attempt++) {
+      try {
+        const answer = await ask<RawDefinition[]>(definitionsQuery(batch.filter((oid) => !locked.has(oid))));
+        for (const definition of answer) definitions.set(definition[0], definition);
+        break;
+      } catch (error) {
+        if ((error as { code?: string }).code !== LOCK_NOT_AVAILABLE) throw error;
+        locked = new Set(await ask<number[]>(LOCKED_QUERY));
+      }
+    }
+  }
+  const catalog = assembleCatalog(digest.digest('hex').slice(0, 16), structure, definitions);
+  return { catalog, isComplete: definitions.size === wanted.length, size };
+}

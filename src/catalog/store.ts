@@ -1,0 +1,180 @@
+import { LRUCache } from 'lru-cache';
+import type { Catalog } from './catalog.js';
+import type { CatalogConnection, CatalogConnector } from './connection.js';
+import { readCatalog, type Reading } from './read.js';
+
+/** How long a statement waits for a catalog. The load goes on without it. */
+const PATIENCE_MS = 3000;
+const LOAD_TIMEOUT_MS = 30_000;
+const FIRST_RETRY_MS = 2000;
+const LAST_RETRY_MS = 60_000;
+const MAX_DATABASES = 1000;
+const MAX_TOTAL_SIZE = 32 * 1024 * 1024;
+const MAX_ROLES = 200;
+/** Loads that only look for a new table may take this share of the time, after a first burst. */
+const RECHECK_SHARE = 0.05;
+const RECHECK_BURST_MS = 3000;
+
+export interface StoreOptions {
+  readonly connect: CatalogConnector;
+  readonly timeToLiveMs: number;
+  readonly counters: { loads: number; failures: number };
+  readonly warn: (message: string) => void;
+}
+
+class Entry {
+  catalog: Catalog | undefined;
+  refreshAt = 0;
+  /** After this, the catalog is too old to judge by while the next one loads. */
+  usableUntil = 0;
+  failures = 0;
+  lastLoadMs = 0;
+  /** Counts invalidations, so that a load which began before one is not taken for fresh. */
+  generation = 0;
+  load: { readonly done: Promise<void>; readonly patientUntil: number } | undefined;
+  readonly roles = new Set<string>();
+}
+
+/** The catalog of each database, loaded when a statement first needs it. */
+export class CatalogStore {
+  private readonly entries = new LRUCache<string, Entry>({ max: MAX_DATABASES, maxSize: MAX_TOTAL_SIZE });
+  private readonly rechecked: LRUCache<string, true>;
+  private readonly connections = new Set<CatalogConnection>();
+  private recheckDebtUntil = 0;
+  private isClosed = false;
+
+  constructor(private readonly options: StoreOptions) {
+    this.rechecked = new LRUCache({ max: 10_000, ttl: Math.max(1, Math.round(options.timeToLiveMs)) });
+  }
+
+  /** Undefined when it cannot be had. A promise settles within a few seconds, and never rejects. */
+  get(database: string, role: string): Catalog | undefined | Promise<Catalog | undefined> {
+    let entry = this.entries.get(database);
+    if (!entry) this.entries.set(database, (entry = new Entry()), { size: 1 });
+    if (!entry.roles.has(role) && entry.roles.size < MAX_ROLES) {
+      entry.roles.add(role);
+      outdate(entry);
+    }
+    const now = Date.now();
+    if (now < entry.refreshAt || this.isClosed) return entry.catalog;
+    this.startLoad(database, entry);
+    if (entry.failures > 0 || now < entry.usableUntil) return entry.catalog;
+    return now < entry.load!.patientUntil ? this.waitFor(database, entry) : undefined;
+  }
+
+  /** After DDL. Without a name, every database. */
+  invalidate(database?: string): void {
+    const entries = database === undefined ? this.entries.values() : [this.entries.peek(database)];
+    for (const entry of entries) if (entry) outdate(entry);
+  }
+
+  /** A statement names tables that the catalog lacks, perhaps made behind our back. Says if it is worth a new look. */
+  recheck(database: string, names: readonly string[]): boolean {
+    const entry = this.entries.peek(database);
+    const keys = names.map((name) => `${database}\0${name}`).filter((key) => !this.rechecked.has(key));
+    const now = Date.now();
+    if (!entry || keys.length === 0 || this.recheckDebtUntil > now + RECHECK_BURST_MS / RECHECK_SHARE) return false;
+    this.recheckDebtUntil = Math.max(now, this.recheckDebtUntil) + entry.lastLoadMs / RECHECK_SHARE;
+    for (const key of keys) this.rechecked.set(key, true);
+    outdate(entry);
+    return true;
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await Promise.all([...this.connections].map((connection) => this.disconnect(connection)));
+  }
+
+  private async waitFor(database: string, entry: Entry): Promise<Catalog | undefined> {
+    const deadline = Date.now() + PATIENCE_MS;
+    // The load under way may have begun before the DDL that this statement follows. The next one cannot have.
+    for (let round = 0; round < 2; round++) {
+      const isDone = await settlesWithin(this.startLoad(database, entry), deadline - Date.now());
+      if (!isDone) return undefined;
+      if (entry.refreshAt > 0) break;
+    }
+    return entry.catalog;
+  }
+
+  private startLoad(database: string, entry: Entry): Promise<void> {
+    entry.load ??= {
+      patientUntil: Date.now() + PATIENCE_MS,
+      done: this.load(database, entry).finally(() => (entry.load = undefined)),
+    };
+    return entry.load.done;
+  }
+
+  private async load(database: string, entry: Entry): Promise<void> {
+    const { counters, timeToLiveMs, warn } = this.options;
+    const { generation } = entry;
+    const startedAt = Date.now();
+    try {
+      const { catalog, isComplete, size } = await this.read(database, [...entry.roles]);
+      counters.loads++;
+      // Verdicts are cached by catalog, so an unchanged one keeps its identity.
+      if (catalog.id !== entry.catalog?.id) entry.catalog = catalog;
+      entry.failures = 0;
+      entry.lastLoadMs = Date.now() - startedAt;
+      this.entries.delete(database);
+      this.entries.set(database, entry, { size: Math.min(size, MAX_TOTAL_SIZE / 4) });
+      if (generation !== entry.generation) return;
+      entry.refreshAt = Date.now() + (isComplete ? timeToLiveMs : Math.min(timeToLiveMs, FIRST_RETRY_MS));
+      entry.usableUntil = entry.refreshAt + timeToLiveMs;
+    } catch (error) {
+      entry.catalog = undefined;
+      entry.refreshAt = Date.now() + Math.min(FIRST_RETRY_MS * 2 ** entry.failures, LAST_RETRY_MS);
+      if (this.isClosed) return;
+      counters.failures++;
+      if (entry.failures++ > 0) return;
+      warn(
+        `cannot read the catalog of database ${JSON.stringify(database)}: ${describe(error)}. Until it can be read, ` +
+          'findings that depend on keys are unverified; the upstream URL needs a user that may connect to it',
+      );
+    }
+  }
+
+  /** Holds its connection no longer than it must: an idle one would block DROP DATABASE. */
+  private async read(database: string, roles: readonly string[]): Promise<Reading> {
+    let connection: CatalogConnection | undefined;
+    let isAbandoned = false;
+    const reading = this.options.connect(database).then(async (opened) => {
+      this.connections.add((connection = opened));
+      try {
+        if (isAbandoned || this.isClosed) throw new Error('closed');
+        return await readCatalog(opened, roles);
+      } finally {
+        await this.disconnect(opened);
+      }
+    });
+    if (await settlesWithin(reading, LOAD_TIMEOUT_MS)) return reading;
+    isAbandoned = true;
+    if (connection) void this.disconnect(connection);
+    throw new Error(`no answer in ${LOAD_TIMEOUT_MS / 1000} s`);
+  }
+
+  private async disconnect(connection: CatalogConnection): Promise<void> {
+    if (this.connections.delete(connection)) await connection.end().catch(() => undefined);
+  }
+}
+
+function outdate(entry: Entry): void {
+  entry.generation++;
+  // A database that refuses us keeps its time to retry, however much DDL it sees.
+  if (entry.failures === 0) entry.refreshAt = entry.usableUntil = 0;
+}
+
+function settlesWithin(promise: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, Math.max(0, milliseconds), false).unref();
+    const settle = (): void => {
+      clearTimeout(timer);
+      resolve(true);
+    };
+    promise.then(settle, settle);
+  });
+}
+
+function describe(error: unknown): string {
+  const { message, code } = (error ?? {}) as NodeJS.ErrnoException;
+  return message || code || 'unknown error';
+}
