@@ -35,6 +35,7 @@ class Evidence {
   finding: Finding;
   count = 0;
   lastSeen = 0;
+  readonly #changes: { count: number };
   readonly #firstSeen: number;
   #limitFilled = 0;
   #limitChecked = 0;
@@ -43,12 +44,14 @@ class Evidence {
   readonly #routes: string[] = [];
   readonly #files: string[] = [];
 
-  constructor(finding: Finding, now: number) {
+  constructor(finding: Finding, now: number, changes: { count: number }) {
+    this.#changes = changes;
     this.finding = withinBounds(finding);
     this.#firstSeen = now;
   }
 
   add(finding: Finding, sighting: Sighting, now: number): void {
+    this.#changes.count++;
     this.count++;
     this.lastSeen = now;
     const kept = this.finding;
@@ -65,7 +68,9 @@ class Evidence {
   }
 
   readonly ended = ({ filledLimit }: Outcome): void => {
-    if (filledLimit !== undefined) this.#limitChecked++;
+    if (filledLimit === undefined) return;
+    this.#changes.count++;
+    this.#limitChecked++;
     if (filledLimit) this.#limitFilled++;
   };
 
@@ -112,6 +117,7 @@ export class FindingStore implements Observer {
   readonly timeline = new Timeline();
   readonly #evidence = new FindingMap<Evidence>();
   #dropped = 0;
+  readonly #changes = { count: 0 };
 
   get size(): number {
     return this.#evidence.size;
@@ -119,6 +125,11 @@ export class FindingStore implements Observer {
 
   get dropped(): number {
     return this.#dropped;
+  }
+
+  /** Grows whenever `list` would give something new. */
+  get changes(): number {
+    return this.#changes.count;
   }
 
   sighted(sighting: Sighting): ((outcome: Outcome) => void) | undefined {
@@ -147,7 +158,7 @@ export class FindingStore implements Observer {
       for (const rare of this.#ranked().slice(-DROPPED_AT_ONCE)) this.#evidence.delete(rare.finding);
       this.#dropped += DROPPED_AT_ONCE;
     }
-    const evidence = new Evidence(finding, now);
+    const evidence = new Evidence(finding, now, this.#changes);
     this.#evidence.set(finding, evidence);
     return evidence;
   }

@@ -94,7 +94,7 @@ function pageStatus({ settings, store, proxy }: RouteSources, startedAt: number,
     settings: { mode, rules, strict, chaos, seed },
     stats: proxy()?.stats,
     connections: proxy()?.connections(),
-    store: { dropped: store.dropped, capacity: MAX_FINDINGS },
+    store: { changes: store.changes, dropped: store.dropped, capacity: MAX_FINDINGS },
     timeline: store.timeline.bars(seconds * 1000, now),
   };
   return { type: JSON_TYPE, body: JSON.stringify(status) };

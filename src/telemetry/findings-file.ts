@@ -94,7 +94,7 @@ export class FindingsFile implements Observer {
     const added = buffer.subarray(0, readSync(fd, buffer, 0, buffer.length, from));
     const encoding = from === 0 ? detectEncoding(added) : seen.encoding;
     const text = new TextDecoder(encoding).decode(added);
-    for (const key of text.split('\n').flatMap(parseLine)) this.#known.set(key, true);
+    for (const key of text.split(/[\r\n\ufeff]/).flatMap(parseLine)) this.#known.set(key, true);
     const endsMidLine = text === '' ? from > 0 && seen.endsMidLine : !text.endsWith('\n');
     this.#seen = { inode: file.ino, size: from + added.length, encoding, endsMidLine };
     return text;

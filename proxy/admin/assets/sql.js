@@ -1,0 +1,131 @@
+// Colours and lays out a normalized statement. It holds no strings or comments, so a few patterns are enough.
+import { element } from './dom.js';
+
+const TOKEN = /(\s*)("(?:[^"]|"")*"|[\p{L}_][\p{L}\p{N}_$]*|[^])/gu;
+const words = (list) => new Set(list.split(' '));
+const KEYWORDS = words(
+  'all and any array as asc between by case cast copy create cross current cursor declare delete desc distinct else ' +
+    'end except exists fetch filter first following for from full group having ilike in inner insert intersect into ' +
+    'is join last lateral left like limit materialized natural next not null nulls offset on only or order outer ' +
+    'over partition preceding prepare range recursive returning right row rows select set table then ties unbounded ' +
+    'union update using values view when where window with',
+);
+const JOIN_WORDS = words('left right full inner cross natural outer join');
+const CLAUSES = words(
+  'select from where group having window order limit offset fetch union intersect except returning set',
+);
+const LIMITS = words('limit offset fetch');
+const AGGREGATE = /^(array|(array|string|jsonb?|jsonb?_object)_agg\w*|json_(array|object)agg|xmlagg)$/;
+
+/** Each token knows its block: the parentheses around it. */
+function tokenize(sql) {
+  const newBlock = (parent, isQuery) => ({
+    parent,
+    isQuery,
+    depth: parent ? parent.depth + isQuery : 0,
+    has: new Set(),
+  });
+  const tokens = [...sql.matchAll(TOKEN)].map(([, space, text]) => ({ space, text, word: text.toLowerCase() }));
+  let block = newBlock(undefined, true);
+  tokens.forEach((token, index) => {
+    token.previous = tokens[index - 1];
+    token.next = tokens[index + 1];
+    if (token.previous?.text === '.') token.word = '';
+    if (token.text === ')') block = block.parent ?? block;
+    token.block = block;
+    block.has.add(token.word);
+    if (token.text === '(') block = newBlock(block, /^(select|with|update|delete|insert)$/i.test(token.next?.text));
+  });
+  return tokens;
+}
+
+const isOrderBy = ({ word, next, block }) => word === 'order' && next?.word === 'by' && block.isQuery;
+const hasLimit = ({ has }) => [...LIMITS].some((word) => has.has(word));
+
+/** A finding's position counts in the text that was sent, so its clause is found again by what the rule is about. */
+const STARTS_CLAUSE = {
+  'unordered-limit': ({ word, block }) => LIMITS.has(word) && !block.has.has('order'),
+  'ambiguous-order': (token) => isOrderBy(token) && hasLimit(token.block),
+  'unordered-distinct-on': ({ word, next }) => word === 'distinct' && next?.word === 'on',
+  'unordered-aggregate': ({ word, next }) => AGGREGATE.test(word) && next?.text === '(',
+  'unordered-window': ({ word }) => word === 'over',
+  'discarded-order': (token) => isOrderBy(token) && token.block.parent && !hasLimit(token.block),
+};
+
+function isWithin(inner, outer) {
+  let block = inner;
+  while (block && block !== outer) block = block.parent;
+  return block === outer;
+}
+
+function markClauses(tokens, rule) {
+  for (const start of tokens) {
+    if (start.isMarked || !STARTS_CLAUSE[rule]?.(start)) continue;
+    const isKeywordClause = CLAUSES.has(start.word);
+    for (let token = start; token && isWithin(token.block, start.block); token = token.next) {
+      const isLevel = token.block === start.block;
+      if (isLevel && token !== start && (CLAUSES.has(token.word) || /^(;|for)$/.test(token.word))) break;
+      token.isMarked = true;
+      const isWindowName = start.word === 'over' && token === start.next && token.text !== '(';
+      if (!isKeywordClause && isLevel && (token.text === ')' || isWindowName)) break;
+    }
+  }
+}
+
+function startsLine({ word, previous, next, block }) {
+  if (!previous || !block.isQuery) return false;
+  if (JOIN_WORDS.has(word)) return !JOIN_WORDS.has(previous.word) && (word === 'join' || JOIN_WORDS.has(next?.word));
+  if (previous.word === 'distinct' || previous.word === 'delete' || previous.word === 'within') return false;
+  if (LIMITS.has(word) && LIMITS.has(previous.previous?.word)) return false;
+  return CLAUSES.has(word);
+}
+
+function colour({ word, text }) {
+  if (text === '?') return element('span', 'value', text);
+  return KEYWORDS.has(word) ? element('span', 'keyword', text) : text;
+}
+
+function render(tokens, spaceBefore) {
+  const nodes = document.createDocumentFragment();
+  let mark;
+  for (const token of tokens) {
+    if (!token.isMarked) mark = undefined;
+    (mark ?? nodes).append(spaceBefore(token));
+    if (token.isMarked) mark ??= nodes.appendChild(element('mark'));
+    (mark ?? nodes).append(colour(token));
+  }
+  nodes.normalize();
+  return nodes;
+}
+
+/** The whole statement, with a line for each clause. */
+export function formatSql(sql, rule) {
+  const tokens = tokenize(sql);
+  markClauses(tokens, rule);
+  return render(tokens, (token) => (startsLine(token) ? `\n${'  '.repeat(token.block.depth)}` : token.space));
+}
+
+const PREVIEW_TOKENS = 120;
+const LONG_SELECT_LIST = 48;
+
+/** One line. An ORM's long list of columns is folded, since it would push the table and the clause out of sight. */
+export function previewSql(sql, rule) {
+  const tokens = tokenize(sql);
+  markClauses(tokens, rule);
+  const from = tokens.findIndex(({ word, block }) => word === 'from' && !block.parent);
+  const columns = tokens[0]?.word === 'select' && from > 0 ? tokens.slice(1, from) : [];
+  const length = columns.reduce((sum, { space, text }) => sum + space.length + text.length, 0);
+  if (length > LONG_SELECT_LIST && !columns.some(({ isMarked }) => isMarked)) {
+    tokens.splice(1, columns.length, { space: ' ', text: '…', word: '' });
+  }
+  // In two parts, so that a narrow row cuts what precedes the clause and not the clause.
+  const clause = tokens.findIndex(({ isMarked }) => isMarked);
+  const parts = clause > 0 ? [tokens.slice(0, clause), tokens.slice(clause)] : [tokens];
+  return parts.map((part) =>
+    element(
+      'span',
+      '',
+      render(part.slice(0, PREVIEW_TOKENS), ({ space }) => space),
+    ),
+  );
+}

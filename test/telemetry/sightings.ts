@@ -1,0 +1,54 @@
+import type { Finding } from '../../src/guard/finding.js';
+import type { GuardStats, Observer, Outcome, Sighting } from '../../src/guard/observer.js';
+import type { Logger } from '../../src/telemetry/logger.js';
+
+export const fingerprintOf = (id: number) => id.toString(16).padStart(16, '0');
+
+/** The finding of the statement with this number. */
+export const finding = (id: number, fields: Partial<Finding> = {}): Finding => ({
+  rule: 'unordered-limit',
+  level: 'log',
+  verified: true,
+  fingerprint: fingerprintOf(id),
+  query: `SELECT * FROM t${id} LIMIT ?`,
+  message: 'LIMIT picks rows with no ORDER BY',
+  fix: 'Add ORDER BY id',
+  position: 18,
+  ...fields,
+});
+
+/** Tells the observers of one execution, as the guard does. */
+export function sight(
+  observers: Observer[],
+  findings: Finding | Finding[],
+  { outcome = {}, ...fields }: Partial<Sighting> & { outcome?: Outcome } = {},
+) {
+  const all = [findings].flat();
+  const sighting: Sighting = {
+    fingerprint: all[0].fingerprint,
+    query: all[0].query,
+    operation: 'SELECT',
+    client: { database: 'shop', user: 'app', applicationName: 'web' },
+    tags: {},
+    caller: undefined,
+    findings: all,
+    ...fields,
+  };
+  for (const ended of observers.map((observer) => observer.sighted?.(sighting))) ended?.(outcome);
+}
+
+export const emptyStats = (): GuardStats => ({
+  statements: { passed: 0, logged: 0, warned: 0, rejected: 0 },
+  unanalysed: { syntax: 0, 'too-large': 0, 'too-complex': 0, fault: 0 },
+  chaos: { rewritten: 0, permuted: 0, skipped: {} },
+  catalog: { loads: 0, failures: 0 },
+  cache: { hits: 0, misses: 0 },
+  observerFaults: 0,
+});
+
+export function recordingLogger() {
+  const lines: { level: string; fields: Record<string, unknown>; message: string }[] = [];
+  const at = (level: string) => (fields, message) => void lines.push({ level, fields, message });
+  const logger: Logger = { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+  return { logger, lines };
+}
