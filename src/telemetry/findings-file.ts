@@ -11,6 +11,7 @@ import type { Logger } from './logger.js';
 import { withContext } from './reported-finding.js';
 
 const MAX_FINDINGS = 100_000;
+const TAIL_BYTES = 512;
 const RETRY_AFTER_MS = 10_000;
 /** O_NONBLOCK makes a full pipe an error, where it would stop every query. */
 const OPEN_FLAGS = constants.O_RDWR | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
@@ -26,8 +27,8 @@ export class FindingsFile implements Observer {
   readonly #path: string;
   readonly #logger: Logger | undefined;
   readonly #known = new FindingMap<true>();
-  /** How far the file has been read. */
-  #seen = { inode: -1, size: 0, encoding: 'utf-8' as Encoding, endsMidLine: false };
+  /** How far the file has been read. If `tail` is no longer the end of that part, the file was replaced. */
+  #seen = { size: 0, tail: Buffer.alloc(0), encoding: 'utf-8' as Encoding, endsMidLine: false };
   #pausedUntil = 0;
   #hasWarned = false;
 
@@ -89,14 +90,14 @@ export class FindingsFile implements Observer {
     const file = fstatSync(fd);
     if (!file.isFile()) return '';
     const seen = this.#seen;
-    const from = file.ino === seen.inode && file.size >= seen.size ? seen.size : 0;
-    const buffer = Buffer.allocUnsafe(file.size - from);
-    const added = buffer.subarray(0, readSync(fd, buffer, 0, buffer.length, from));
+    const from = readRange(fd, seen.size - seen.tail.length, seen.size).equals(seen.tail) ? seen.size : 0;
+    const added = readRange(fd, from, file.size);
     const encoding = from === 0 ? detectEncoding(added) : seen.encoding;
     const text = new TextDecoder(encoding).decode(added);
     for (const key of text.split(/[\r\n\ufeff]/).flatMap(parseLine)) this.#known.set(key, true);
     const endsMidLine = text === '' ? from > 0 && seen.endsMidLine : !text.endsWith('\n');
-    this.#seen = { inode: file.ino, size: from + added.length, encoding, endsMidLine };
+    const tail = Buffer.concat([seen.tail.subarray(0, from), added.subarray(-TAIL_BYTES)]).subarray(-TAIL_BYTES);
+    this.#seen = { size: from + added.length, tail, encoding, endsMidLine };
     return text;
   }
 
@@ -109,6 +110,11 @@ export class FindingsFile implements Observer {
     if (fstatSync(fd).size === size + written) ftruncateSync(fd, size);
     throw new Error('no space is left for it');
   }
+}
+
+function readRange(fd: number, from: number, to: number): Buffer {
+  const buffer = Buffer.allocUnsafe(Math.max(0, to - from));
+  return buffer.subarray(0, readSync(fd, buffer, 0, buffer.length, from));
 }
 
 function parseLine(line: string): FindingKey[] {

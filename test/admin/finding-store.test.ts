@@ -35,7 +35,11 @@ test('gathers the evidence of a finding', () => {
 test('a filled LIMIT counts only for the rules that are about a LIMIT', () => {
   const store = new FindingStore();
   const rules = ['unordered-limit', 'ambiguous-order', 'unordered-aggregate'] as const;
-  sight([store], rules.map((rule) => finding(1, { rule })), { outcome: { filledLimit: true } });
+  sight(
+    [store],
+    rules.map((rule) => finding(1, { rule })),
+    { outcome: { filledLimit: true } },
+  );
   expect(store.list().map(({ limitFilled }) => limitFilled)).toEqual([1, 1, 0]);
 });
 

@@ -79,8 +79,11 @@ test.each([0, 1, 120])('lists %i findings, both as an array and as a baseline', 
 
 test('is read-only, and serves no file but its own', async () => {
   const { get, statuses } = await start();
-  for (const method of ['POST', 'PUT', 'DELETE']) expect(await statuses(['/api/findings', '/healthz'], { method })).toEqual([405, 405]);
-  expect(await statuses(['/assets/../routes.ts', '/assets/%2e%2e/routes.ts', '//', '/%'])).toEqual([404, 404, 404, 404]);
+  for (const method of ['POST', 'PUT', 'DELETE'])
+    expect(await statuses(['/api/findings', '/healthz'], { method })).toEqual([405, 405]);
+  expect(await statuses(['/assets/../routes.ts', '/assets/%2e%2e/routes.ts', '//', '/%'])).toEqual([
+    404, 404, 404, 404,
+  ]);
   expect(await get('/api/findings', { method: 'HEAD' })).toMatchObject({ status: 200, body: '' });
   expect((await get('/?from=bookmark')).headers['content-security-policy']).toContain("default-src 'none'");
 });

@@ -13,7 +13,11 @@ function runWithLogger(logLevel: string, script: string) {
   return spawn(process.execPath, ['-e', setUp + script]);
 }
 
-const parseLines = (output: string) => output.split('\n').filter(Boolean).map((line) => JSON.parse(line));
+const parseLines = (output: string) =>
+  output
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
 
 describe('into a pipe', () => {
   test('it writes JSON lines to stderr, from the chosen level up', async () => {
@@ -54,7 +58,9 @@ describe('into a pipe', () => {
 
 describe('on a terminal', () => {
   const show = (fields: object, colors = false) =>
-    readableLines({ colors })(JSON.stringify({ level: 'warn', time: new Date().toISOString(), name: 'orderguard', ...fields }));
+    readableLines({ colors })(
+      JSON.stringify({ level: 'warn', time: new Date().toISOString(), name: 'orderguard', ...fields }),
+    );
   const finding = {
     msg: 'unordered-limit: LIMIT picks rows with no ORDER BY',
     rule: 'unordered-limit',
@@ -66,7 +72,11 @@ describe('on a terminal', () => {
   };
 
   test('a finding shows its query and its fix', () => {
-    expect(show(finding).replace(/\d\d:\d\d:\d\d/, 'time').split('\n')).toEqual([
+    expect(
+      show(finding)
+        .replace(/\d\d:\d\d:\d\d/, 'time')
+        .split('\n'),
+    ).toEqual([
       '[time] WARN: unordered-limit: LIMIT picks rows with no ORDER BY',
       '    query SELECT * FROM t LIMIT ?',
       '    fix   Add ORDER BY id',
@@ -78,7 +88,9 @@ describe('on a terminal', () => {
   });
 
   test('another line shows the fields that its message does not hold', () => {
-    expect(show({ msg: 'listening on port 6432', port: 6432, mode: 'warn' })).toMatch(/: listening on port 6432 mode=warn\n$/);
+    expect(show({ msg: 'listening on port 6432', port: 6432, mode: 'warn' })).toMatch(
+      /: listening on port 6432 mode=warn\n$/,
+    );
   });
 
   test("a client's names cannot move the cursor or start a line", () => {

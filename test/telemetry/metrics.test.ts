@@ -36,6 +36,8 @@ test('the names and labels are those that users have in their dashboards', async
   const labels = `rule="unordered-limit",fingerprint="${fingerprintOf(1)}"`;
   expect(all).toContain('orderguard_analysis_duration_seconds_bucket{le="0.00025"} 1');
   expect(all.filter((line) => !line.includes('_bucket'))).toEqual([
+    'orderguard_analysis_duration_seconds_count 1',
+    'orderguard_analysis_duration_seconds_sum 0.0002',
     'orderguard_findings_total{rule="unordered-limit",level="log",verified="true",baselined="false"} 3',
     'orderguard_findings_total{rule="unordered-limit",level="log",verified="true",baselined="true"} 1',
     `orderguard_query_findings_total{${labels}} 4`,
@@ -62,8 +64,6 @@ test('the names and labels are those that users have in their dashboards', async
     'orderguard_connections_open 17',
     'orderguard_store_dropped_total 20',
     'orderguard_telemetry_faults_total 16',
-    'orderguard_analysis_duration_seconds_count 1',
-    'orderguard_analysis_duration_seconds_sum 0.0002',
   ]);
 });
 
@@ -90,7 +90,12 @@ test('guards add up, and closing one takes nothing from a counter', async () => 
     connections: () => ({ open: loads, accepted: loads, refused: 0 }),
   });
   const closers = [observer.watch(source(2)), observer.watch(source(3))];
-  for (const [close, open] of [[() => {}, 5], [closers[0], 3], [closers[0], 3], [closers[1], 0]] as const) {
+  for (const [close, open] of [
+    [() => {}, 5],
+    [closers[0], 3],
+    [closers[0], 3],
+    [closers[1], 0],
+  ] as const) {
     close();
     expect(await samples()).toEqual(
       expect.arrayContaining(['orderguard_catalog_loads_total 5', `orderguard_connections_open ${open}`]),

@@ -36,7 +36,9 @@ test('a span follows the database conventions, and joins the trace of a tracepar
     'orderguard.route': '/orders',
     'orderguard.limit_filled': true,
   });
-  expect(span.events).toMatchObject([{ name: 'orderguard.finding', attributes: { 'orderguard.fix': 'Add ORDER BY id' } }]);
+  expect(span.events).toMatchObject([
+    { name: 'orderguard.finding', attributes: { 'orderguard.fix': 'Add ORDER BY id' } },
+  ]);
 });
 
 test("the caller's active span wins over the tag", () => {
@@ -52,9 +54,13 @@ test('a caller that is not sampled gets no span', () => {
   expect(spansOf(finding(1), { tags: { traceparent: `00-${TRACE_ID}-${SPAN_ID}-00` } })).toEqual([]);
 });
 
-test.each(['nonsense', `ff-${TRACE_ID}-${SPAN_ID}-01`, `00-${'0'.repeat(32)}-${SPAN_ID}-01`, `00-${TRACE_ID}-${SPAN_ID}-01-x`])(
-  'the invalid traceparent %s starts a new trace',
-  (traceparent) => expect(spansOf(finding(1), { tags: { traceparent } })[0].parentSpanContext).toBeUndefined(),
+test.each([
+  'nonsense',
+  `ff-${TRACE_ID}-${SPAN_ID}-01`,
+  `00-${'0'.repeat(32)}-${SPAN_ID}-01`,
+  `00-${TRACE_ID}-${SPAN_ID}-01-x`,
+])('the invalid traceparent %s starts a new trace', (traceparent) =>
+  expect(spansOf(finding(1), { tags: { traceparent } })[0].parentSpanContext).toBeUndefined(),
 );
 
 test('a failed statement has its SQLSTATE, and no message', () => {
