@@ -1,0 +1,95 @@
+import type { RowOrder } from '../chaos/row-order.js';
+import type { Execution } from '../guard/contract.js';
+import { buildCommandComplete, PORTAL_SUSPENDED } from './backend-messages.js';
+import type { Outbox } from './outbox.js';
+
+const MAX_ROW_LIMIT = 0x7fff_ffff;
+/** A larger row streams past the window instead of being held in it. */
+const MAX_HELD_ROW_BYTES = 8 * 1024 * 1024;
+
+/**
+ * The results of one Query or one portal that the guard cares about. Under chaos the server is asked for more rows
+ * than the client wants, so that rows can move between batches; the surplus waits here for the next Execute.
+ * A `maxRows` of 0 means all rows.
+ */
+export class Run {
+  private execution: Execution | undefined;
+  private order: RowOrder | undefined;
+  private surplus: Buffer[] = [];
+  private surplusStart = 0;
+  /** Rows given to the client in answer to the current Execute or statement. */
+  private sent = 0;
+
+  constructor(execution: Execution) {
+    this.execution = execution;
+    this.order = execution.rowOrder;
+  }
+
+  /** What the portal's first Execute should ask the server for. */
+  firstRequest(maxRows: number): number {
+    const readAhead = this.order?.readAhead ?? 0;
+    return maxRows === 0 || readAhead === Infinity ? 0 : Math.min(maxRows + readAhead, MAX_ROW_LIMIT);
+  }
+
+  /** Whether the next row has to come to `addRow`. If not, the rows that go ahead of it are sent now. */
+  takesRow(size: number, maxRows: number, outbox: Outbox): boolean {
+    if (!this.order) return this.surplus.length > 0;
+    if (size <= MAX_HELD_ROW_BYTES || maxRows > 0 || this.order.readAhead === Infinity) return true;
+    this.deliver(this.order.flush(), maxRows, outbox);
+    this.sent++;
+    return false;
+  }
+
+  addRow(chunk: Buffer, start: number, end: number, maxRows: number, outbox: Outbox): void {
+    const rows = this.order ? this.order.add(chunk, start, end) : [Buffer.from(chunk.subarray(start, end))];
+    if (rows) this.deliver(rows, maxRows, outbox);
+  }
+
+  /**
+   * Ends the answer to one statement or Execute, at the server's CommandComplete or (with no tag) PortalSuspended.
+   * Returns the message that the client gets instead, if that is another.
+   */
+  finish(tag: string | undefined, maxRows: number, outbox: Outbox): Buffer | undefined {
+    const isRecounted = this.surplus.length > 0 || (this.order?.readAhead ?? 0) > 0;
+    this.deliver(this.order?.flush() ?? [], maxRows, outbox);
+    const { sent } = this;
+    this.sent = 0;
+    if (tag === undefined) return undefined;
+    // The server, too, suspends a portal that has filled the request, without looking for a next row.
+    if (isRecounted && maxRows > 0 && sent === maxRows) return PORTAL_SUSPENDED;
+
+    const clientTag = isRecounted ? tag.replace(/\d+$/, String(sent)) : tag;
+    this.execution?.completed(clientTag);
+    this.order = this.execution?.rowOrder;
+    return clientTag === tag ? undefined : buildCommandComplete(clientTag);
+  }
+
+  /** The surplus is kept: a portal outlives an Execute that failed only because its transaction had. */
+  fail(sqlstate: string): void {
+    this.execution?.failed(sqlstate);
+    this.end();
+  }
+
+  /** Harmless after the end. */
+  abandon(): void {
+    this.execution?.abandoned();
+    this.end();
+  }
+
+  /** A portal's one statement has completed, so further Executes are none of the guard's business. */
+  end(): void {
+    this.execution = this.order = undefined;
+    this.sent = 0;
+  }
+
+  private deliver(rows: readonly Buffer[], maxRows: number, outbox: Outbox): void {
+    const { surplus } = this;
+    for (const row of rows) surplus.push(row);
+    const end = maxRows > 0 ? Math.min(surplus.length, this.surplusStart + maxRows - this.sent) : surplus.length;
+    for (let index = this.surplusStart; index < end; index++) outbox.put(surplus[index]!);
+    this.sent += end - this.surplusStart;
+    const isMostlySent = 2 * end >= surplus.length;
+    if (isMostlySent) this.surplus = surplus.slice(end);
+    this.surplusStart = isMostlySent ? 0 : end;
+  }
+}
