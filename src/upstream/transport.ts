@@ -37,10 +37,11 @@ export async function openPlain(endpoint: Endpoint, signal: AbortSignal): Promis
 /** Resolves to the next bytes that arrive, and leaves the socket paused. */
 export function readChunk(socket: Socket): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    const onClose = (): void => reject(socket.errored ?? new Error('the server closed the connection'));
-    if (socket.destroyed) return onClose();
-    socket.once('close', onClose).once('data', (chunk: Buffer) => {
-      socket.pause().off('close', onClose);
+    const onClose = (): void => reject(socket.errored ?? new Error('the connection was closed'));
+    if (socket.destroyed || socket.readableEnded) return onClose();
+    socket.once('close', onClose).once('end', onClose);
+    socket.once('data', (chunk: Buffer) => {
+      socket.pause().off('close', onClose).off('end', onClose);
       resolve(chunk);
     });
     socket.resume();
