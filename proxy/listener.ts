@@ -62,7 +62,7 @@ function leadsTo(target: Endpoint, listener: Endpoint): boolean {
 }
 
 /** A process that was killed leaves its socket file behind. */
-async function removeStaleSocket(path: string): Promise<void> {
+export async function removeStaleSocket(path: string): Promise<void> {
   if (!lstatSync(path, { throwIfNoEntry: false })?.isSocket()) return;
   const probe = connect(path);
   try {
