@@ -76,3 +76,6 @@ export function literalValue(literal: pg.A_Const): string | null {
   if (literal.sval) return literal.sval.sval ?? '';
   return literal.fval?.fval ?? literal.bsval?.bsval ?? null;
 }
+
+/** The fields of a row such as `(a, b)`; any other expression is its own only field. */
+export const fieldsOf = (node: Node): readonly Node[] => node.RowExpr?.args ?? [node];

@@ -1,0 +1,136 @@
+/** Turns an expression into a `Value`, and notes on the way what it reads and calls. */
+import type { A_Const, CollateClause, TypeCast, TypeName } from 'libpg-query';
+import { lastName, type Node } from '../../sql/tree.js';
+import { castEffect } from '../facts/comparison.js';
+import { CONSTANT } from '../facts/facts.js';
+import { Value } from '../facts/value.js';
+import { operandOf, Use, type Reader } from '../relations/relation.js';
+import type { Scope } from '../relations/scope.js';
+import { evaluateCall, evaluateJsonAggregate, type Calls } from './calls.js';
+import { derive, unpredictable } from './derive.js';
+import { evaluateSubquery } from './subquery.js';
+
+/** Kinds of node whose value follows from their operands. Any other proves nothing. */
+const PURE_KINDS =
+  /^(A_Expr|BoolExpr|NullTest|BooleanTest|CaseExpr|CaseWhen|CoalesceExpr|MinMaxExpr|RowExpr|A_ArrayExpr|A_Indirection|A_Indices|A_Star|List|String|Integer|NamedArgExpr|ResTarget|SQLValueFunction|Xml\w+|Json\w+)$/;
+const POSITION_FIELDS = /^(location|\w*list_start|\w*list_end)$/;
+const SET_OPERATORS = ['@>', '<@', '&&'];
+const TEXT_OPERATORS = ['->>', '#>>'];
+/** Casts that the server prints on a string in an index's definition, and that a statement leaves out. */
+const IMPLIED_CASTS = ['text', 'varchar', 'regconfig'];
+
+export const asSet =
+  (reader: Reader): Reader =>
+  () =>
+    Math.min(reader(), Use.asSet) as Use;
+
+/** Evaluates the expressions of one query. `calls` collects its aggregates and window functions. */
+export class Evaluator {
+  constructor(
+    readonly scope: Scope,
+    readonly calls?: Calls,
+  ) {}
+
+  value(node: Node, reader: Reader): Value {
+    if (node.ColumnRef) return this.scope.resolve(node.ColumnRef, reader);
+    if (node.A_Const) return this.literal(node.A_Const);
+    if (node.ParamRef) return this.parameter(node.ParamRef.number ?? 0);
+    if (node.TypeCast) return this.cast(node.TypeCast, reader);
+    if (node.CollateClause) return this.collate(node.CollateClause, reader);
+    if (node.FuncCall) return evaluateCall(this, node.FuncCall, reader);
+    if (node.JsonArrayAgg || node.JsonObjectAgg) return evaluateJsonAggregate(this, node, reader);
+    if (node.SubLink) return evaluateSubquery(this, node.SubLink, reader).value;
+    if (node.JsonArrayQueryConstructor) {
+      const { query: subselect, location } = node.JsonArrayQueryConstructor;
+      return evaluateSubquery(this, { subLinkType: 'ARRAY_SUBLINK', subselect, location }, reader).value;
+    }
+    return this.operation(node, reader);
+  }
+
+  values(nodes: readonly Node[] | undefined, reader: Reader): Value[] {
+    return (nodes ?? []).map((node) => this.value(node, reader));
+  }
+
+  /** Every expression below `root`, which need not be one itself. `label` collects whatever else is there. */
+  operands(root: unknown, readerOf: (node: Node) => Reader, label: string[] = [], found: Value[] = []): Value[] {
+    for (const [key, child] of Object.entries(root ?? {}) as [string, unknown][]) {
+      if (POSITION_FIELDS.test(key)) continue;
+      label.push(key);
+      if (typeof child !== 'object' || child === null) label.push(JSON.stringify(child));
+      else if (/^[A-Z]/.test(Object.keys(child)[0] ?? '')) found.push(this.value(child, readerOf(child)));
+      else this.operands(child, readerOf, label, found);
+    }
+    return found;
+  }
+
+  private operation(node: Node, reader: Reader): Value {
+    const [kind = '', fields] = Object.entries(node)[0] ?? [];
+    const label = [kind];
+    const operator = lastName(node.A_Expr?.name);
+    const isQuantified = node.A_Expr?.kind === 'AEXPR_OP_ANY' || node.A_Expr?.kind === 'AEXPR_OP_ALL';
+    const operandReader = node.CoalesceExpr
+      ? reader
+      : SET_OPERATORS.includes(operator)
+        ? asSet(reader)
+        : operandOf(reader);
+    const readerOf = (operand: Node): Reader =>
+      isQuantified && operand === node.A_Expr?.rexpr ? asSet(reader) : operandReader;
+    const operands = this.operands(fields, readerOf, label);
+
+    const { context } = this.scope;
+    if (node.GroupingFunc && this.calls) return this.calls.ofRow(derive(context, label.join(' '), operands), ['int4']);
+    if (!PURE_KINDS.test(kind)) return unpredictable(context, operands);
+    const isNow = node.SQLValueFunction?.op?.startsWith('SVFOP_CURRENT_TIMESTAMP');
+    const types = isNow ? ['timestamptz'] : TEXT_OPERATORS.includes(operator) ? ['text'] : undefined;
+    return derive(context, label.join(' '), operands, types && { types });
+  }
+
+  private literal(node: A_Const): Value {
+    const literal = this.scope.context.literals.of(node);
+    const types = node.ival || node.fval ? ['number'] : [];
+    const signature = (): string => (node.sval ? JSON.stringify(literal.text()) : String(literal.text()));
+    return new Value({ attr: CONSTANT, signature, types, literal });
+  }
+
+  private parameter(number: number): Value {
+    const type = this.scope.context.parameterTypes[number - 1];
+    return new Value({ attr: CONSTANT, signature: () => `$${number}`, types: type ? [type] : [] });
+  }
+
+  private cast(node: TypeCast, reader: Reader): Value {
+    const { arg = {}, typeName = {} }: { arg?: Node; typeName?: TypeName } = node;
+    const { context } = this.scope;
+    const written = lastName(typeName.names);
+    const type = context.schema.baseType(written);
+    const isArray = typeName.arrayBounds !== undefined;
+    const operand = this.value(arg, isArray || type.startsWith('json') ? reader : operandOf(reader));
+    // A domain can have a length or a collation of its own.
+    const isPlain = !isArray && !typeName.typmods && type === written;
+    const effect = isPlain ? castEffect(operand.types, type) : 'lossy';
+    if (effect === 'none' || (isPlain && arg.A_Const?.sval && IMPLIED_CASTS.includes(type)))
+      return operand.with({ types: [type], isComputed: true });
+
+    const modifiers = this.values(
+      typeName.typmods?.filter((modifier: Node) => modifier.A_Const),
+      reader,
+    );
+    const value = derive(context, `cast ${written} ${isArray}`, [operand, ...modifiers], {
+      // The elements' type is what `= ANY` compares by.
+      types: [type],
+      literal: isPlain && !arg.TypeCast && !arg.A_Const?.fval ? operand.literal : undefined,
+      nullWith: effect === 'one-to-one' ? operand : undefined,
+    });
+    if (effect === 'one-to-one' && !value.isConstant) context.attributes.always([value.attr], [operand.attr]);
+    return value;
+  }
+
+  private collate({ arg, collname }: CollateClause, reader: Reader): Value {
+    const { context } = this.scope;
+    const operand = this.value(arg ?? {}, operandOf(reader));
+    const name = lastName(collname);
+    const blindCollation = context.schema.isBlindCollation(name) ? name : undefined;
+    const value = derive(context, `collate ${name}`, [operand], { blindCollation, nullWith: operand });
+    if (!blindCollation && !value.isConstant) context.attributes.always([value.attr], [operand.attr]);
+    return value;
+  }
+}

@@ -1,0 +1,81 @@
+import { CONSTANT, type Attr, type Bound, type Dependency, type Facts } from './facts.js';
+
+/** About a tenth of a second of deduction. */
+const MAX_STEPS = 10_000_000;
+
+export class TooComplex extends Error {}
+
+/** Hands out one statement's attributes, and deduces what determines what. */
+export class Attributes {
+  private count = CONSTANT + 1;
+  private steps = 0;
+  private readonly bySignature = new Map<string, Attr>();
+  /** True of any set of rows, outer joins included: a row determines its columns, and its inputs an expression. */
+  private readonly universal: Dependency[] = [];
+
+  fresh(): Attr {
+    return this.count++;
+  }
+
+  /** The one attribute of an expression, however often it is written. `onCreate` states its dependencies. */
+  intern(signature: string, onCreate: (attr: Attr) => void): Attr {
+    let attr = this.bySignature.get(signature);
+    if (attr === undefined) {
+      this.bySignature.set(signature, (attr = this.fresh()));
+      onCreate(attr);
+    }
+    return attr;
+  }
+
+  always(from: readonly Attr[], to: readonly Attr[], isGuess = false): void {
+    this.universal.push({ from, to, isGuess });
+  }
+
+  determines(facts: Facts, from: readonly Attr[], to: readonly Attr[], withGuesses = false): boolean {
+    return to.every(this.closure(facts, from, withGuesses));
+  }
+
+  /** Tests for all that `from` determines. Attributes that are made later are not in it. */
+  closure(facts: Facts, from: readonly Attr[], withGuesses = false): (attr: Attr) => boolean {
+    const known = new Uint8Array(this.count);
+    const isKnown = (attr: Attr): boolean => known[attr] === 1;
+    known[CONSTANT] = 1;
+    for (const attr of from) known[attr] = 1;
+
+    let pending = [...this.universal, ...facts.dependencies].filter(
+      ({ ifNotNull, ifImplied, isGuess }) => !ifNotNull && !ifImplied && (withGuesses || !isGuess),
+    );
+    for (let before = Infinity; pending.length < before;) {
+      before = pending.length;
+      this.spend(before + 10);
+      pending = pending.filter((dependency) => {
+        if (!dependency.from.every(isKnown)) return true;
+        for (const attr of dependency.to) known[attr] = 1;
+        return false;
+      });
+    }
+    return isKnown;
+  }
+
+  /** The most values that `attrs` can take together; for a row's attribute, the most rows. */
+  mostValues(facts: Facts, attrs: readonly Attr[], withGuesses = false): number {
+    const areFixedBy = (bounds: readonly Bound[]): boolean => {
+      const dependencies = [...facts.dependencies, ...bounds.map(({ given, attrs: to }) => ({ from: given, to }))];
+      return this.determines({ ...facts, dependencies }, [], attrs, withGuesses);
+    };
+    if (areFixedBy([])) return 1;
+    let needed = facts.bounds.filter(({ isGuess }) => withGuesses || !isGuess);
+    if (needed.length === 0 || !areFixedBy(needed)) return Infinity;
+
+    const counts = new Map(needed.map((bound) => [bound, bound.count(withGuesses)]));
+    for (const bound of needed.toSorted((a, b) => counts.get(b)! - counts.get(a)! || 0)) {
+      const others = needed.filter((other) => other !== bound);
+      if (areFixedBy(others)) needed = others;
+    }
+    return needed.reduce((product, bound) => (product && counts.get(bound) ? product * counts.get(bound)! : 0), 1);
+  }
+
+  spend(steps: number): void {
+    if ((this.steps += steps) > MAX_STEPS) throw new TooComplex('the statement is too complex to analyse');
+  }
+}

@@ -1,0 +1,85 @@
+import type { ColumnRef } from 'libpg-query';
+import type { Literal } from '../literals.js';
+import { CONSTANT, type Attr } from './facts.js';
+
+/** A column of the query's own FROM clause that an expression reads. */
+export interface Read {
+  readonly value: Value;
+  /** How the statement spells it, where that spelling works in the query that owns the column. */
+  readonly reference?: ColumnRef;
+}
+
+export interface ValueParts {
+  /** Lazy for an expression: its identity includes its literals, and reading those narrows what can be cached. */
+  readonly attr: Attr | (() => Attr);
+  /** What tells one constant from another. Any other value is told by its attribute. */
+  readonly signature?: () => string;
+  /** The types that it may have; none for a literal or parameter that takes its type from its context. */
+  readonly types?: readonly string[];
+  /** A collation under which different strings are equal. */
+  readonly blindCollation?: string;
+  /** What determines it byte for byte. That is more than its own attribute when it compares blindly. */
+  readonly exactly?: () => readonly Attr[];
+  /** A value that is NULL exactly when this one is. */
+  readonly nullWith?: Value;
+  /** Computed from other values, so that an outer join cannot simply make it NULL. */
+  readonly isComputed?: boolean;
+  readonly isVolatile?: boolean;
+  /** For a constant that comes from an enclosing query: the runs of a subquery, for one of which it is constant. */
+  readonly runs?: readonly Attr[];
+  readonly reads?: readonly Read[];
+  readonly literal?: Literal;
+}
+
+/** The type of a column that the catalog does not show. */
+export const UNKNOWN_TYPE = '?';
+
+/** What is known of one column or expression. */
+export class Value {
+  private resolved: Attr | undefined;
+  readonly types: readonly string[];
+  readonly reads: readonly Read[];
+
+  constructor(readonly parts: ValueParts) {
+    this.types = parts.types ?? [];
+    this.reads = parts.reads ?? [];
+  }
+
+  /** The same value, seen another way. */
+  with(changes: Partial<ValueParts>): Value {
+    return new Value({ ...this.parts, attr: this.isConstant ? CONSTANT : () => this.attr, ...changes });
+  }
+
+  get attr(): Attr {
+    const { attr } = this.parts;
+    return (this.resolved ??= typeof attr === 'number' ? attr : attr());
+  }
+
+  get isConstant(): boolean {
+    return this.parts.attr === CONSTANT;
+  }
+
+  get signature(): string {
+    return this.parts.signature?.() ?? `#${this.attr}`;
+  }
+
+  /** Its attribute stands for a class of equal values, such as `Ann` and `ANN`, which a function can tell apart. */
+  get isBlind(): boolean {
+    return this.parts.blindCollation !== undefined || this.types.includes('citext');
+  }
+
+  get exactAttrs(): readonly Attr[] {
+    return this.isBlind && !this.isConstant && this.parts.exactly ? this.parts.exactly() : [this.attr];
+  }
+
+  /** The attribute under which "is not NULL" is recorded. */
+  get nullness(): Attr {
+    return this.parts.nullWith?.nullness ?? this.attr;
+  }
+
+  get literal(): Literal | undefined {
+    return this.parts.literal;
+  }
+}
+
+export const attrsOf = (values: readonly Value[]): Attr[] => values.map((value) => value.attr);

@@ -1,0 +1,73 @@
+/** One SELECT as the rules and chaos see it: each choice that it leaves to the server, with the facts to judge it by. */
+import type { FuncCall, SelectStmt, WindowDef } from 'libpg-query';
+import type { Value } from './facts/value.js';
+import type { Limit } from './relations/limit.js';
+import type { Column, Reader } from './relations/relation.js';
+import type { Place, Range } from './relations/scope.js';
+import type { Ties } from './ties.js';
+
+export interface Query {
+  readonly node: SelectStmt;
+  readonly place: Place;
+  readonly columns: readonly Column[];
+  /** For each item of its own ORDER BY. */
+  readonly sortKeys: readonly Value[];
+  /** Its rows before LIMIT and OFFSET. */
+  readonly rows: Ties;
+  /** Its rows after them. */
+  readonly result: Ties;
+  readonly limit: Limit | undefined;
+  /** The rows of which DISTINCT ON keeps one. */
+  readonly distinctOn?: Ties;
+  readonly aggregates: readonly Aggregate[];
+  readonly windows: readonly Window[];
+  /** The sorted subqueries that it joins or regroups. */
+  readonly reorderedInputs: readonly Query[];
+  /** The tables, subqueries and functions of its FROM clause. */
+  readonly ranges: readonly Range[];
+  /** Set when it has GROUP BY or aggregates: the keys, which grouping sets do not give. */
+  readonly groupKeys?: readonly Value[];
+  /** Each row of its FROM clause becomes one row of output, in turn: it has no window or set-returning function. */
+  readonly keepsInputRows?: boolean;
+  /** Whether the server's choice decides its order: not when all rows come from VALUES or functions. */
+  readonly isStored: boolean;
+  /** A sum of `Trait`s, of itself and all inside it, apart from its own FOR UPDATE. */
+  readonly traits: number;
+  /** Its own FOR UPDATE, or an enclosing one, locks its rows. */
+  readonly isLocked: boolean;
+  /** Set by the ARRAY(...) around it. */
+  array?: { readonly at: number; readonly reader: Reader };
+}
+
+/** A call of an aggregate whose result shows the order of its input. */
+export interface Aggregate {
+  readonly name: string;
+  readonly at: number;
+  /** Missing for the SQL/JSON syntax. */
+  readonly call: FuncCall | undefined;
+  readonly argument: Value;
+  readonly hasOrderBy: boolean;
+  readonly reader: Reader;
+  readonly ties: Ties;
+}
+
+/** A window, with the one that it builds on filled in. */
+export interface WindowSpecification {
+  /** What follows OVER. */
+  readonly over: WindowDef;
+  /** The definitions that hold each part. */
+  readonly partitionedIn?: WindowDef;
+  readonly orderedIn?: WindowDef;
+  readonly framedIn: WindowDef;
+  readonly partition: readonly Value[];
+  readonly order: readonly Value[];
+}
+
+/** A window function call whose result can depend on the order of peers. */
+export interface Window {
+  readonly name: string;
+  readonly at: number;
+  readonly specification: WindowSpecification;
+  readonly reader: Reader;
+  readonly ties: Ties;
+}

@@ -1,0 +1,25 @@
+import { isCollectingAggregate, type Calls } from '../expressions/calls.js';
+import { combine } from '../facts/facts.js';
+import type { Value } from '../facts/value.js';
+import type { Aggregate } from '../query.js';
+import { Ties } from '../ties.js';
+import { inputCandidates } from './candidates.js';
+import type { Input } from './input.js';
+
+/** The calls whose result shows the order of their input. */
+export function aggregatesOf(calls: Calls, input: Input, groupKeys: readonly Value[]): Aggregate[] {
+  const { context, names } = input.scope;
+  return calls.aggregates.flatMap(({ name, at, call, arguments: values, order, filter, reader }) => {
+    const [argument] = values;
+    // To drop duplicates, the server sorts by the arguments.
+    if (!isCollectingAggregate(name) || !argument || call?.agg_distinct) return [];
+    const ties = new Ties({
+      attributes: context.attributes,
+      rows: { ...input, facts: combine(input.facts, filter), order: order ?? input.order },
+      apartBy: groupKeys,
+      visible: () => values,
+      candidates: () => inputCandidates(names.ranges),
+    });
+    return [{ name, at, call, argument, hasOrderBy: order !== undefined, reader, ties }];
+  });
+}

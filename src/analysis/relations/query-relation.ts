@@ -1,0 +1,82 @@
+import type { SelectStmt } from 'libpg-query';
+import { each, type Node } from '../../sql/tree.js';
+import { Trait, type Context } from '../context.js';
+import { Evaluator } from '../expressions/evaluate.js';
+import { atMost, combine, determine } from '../facts/facts.js';
+import type { Query } from '../query.js';
+import { Ties } from '../ties.js';
+import type { Body } from './body.js';
+import { withCtes } from './cte.js';
+import { Limit } from './limit.js';
+import { modificationRelation } from './modification.js';
+import { seenValues } from './outputs.js';
+import { ALWAYS, type Relation } from './relation.js';
+import { Scope, type Surroundings } from './scope.js';
+import { selectBody } from './select.js';
+import { setOperationBody } from './set-operation.js';
+import { valuesBody } from './values.js';
+
+/** The rows of a SELECT, or those that a modification returns. */
+export function relationOf(context: Context, node: Node, surroundings: Surroundings): Relation {
+  context.attributes.spend(100);
+  return node.SelectStmt
+    ? queryRelation(context, node.SelectStmt, surroundings)
+    : modificationRelation(context, node, surroundings);
+}
+
+function queryRelation(context: Context, select: SelectStmt, around: Surroundings): Relation {
+  const { attributes } = context;
+  const locks = each('LockingClause', select.lockingClause);
+  const isLocked = locks.length > 0 || around.isLocked === true;
+  const surroundings = { ...withCtes(context, select.withClause, around), isLocked };
+  const [body, traits] = context.isolate(() => bodyOf(context, select, surroundings));
+  context.addTraits(traits | (locks.length > 0 ? Trait.locks : 0));
+
+  const skipsLocked = locks.some(({ waitPolicy }) => waitPolicy === 'LockWaitSkip');
+  const rows: Body = skipsLocked ? { ...body, order: { kind: 'any' } } : body;
+  const limit = Limit.of(select, context.literals);
+  // Nothing uses the size of the outermost result, and reading its LIMIT would tie the cached verdict to that number.
+  const mostRows = limit && around.place !== 'top' ? limit.mostRows : Infinity;
+  const capped =
+    mostRows <= 1
+      ? combine(
+          determine([], body.row),
+          atMost([body.row], () => mostRows),
+        )
+      : atMost([body.row], () => mostRows);
+  const result = mostRows < Infinity ? { ...rows, facts: combine(body.facts, capped) } : rows;
+
+  const tiesOf = (relation: Relation): Ties =>
+    new Ties({ attributes, rows: relation, visible: () => seenValues(body.columns), candidates: body.candidates });
+  const beforeLimit = tiesOf(rows);
+  const query: Query = {
+    node: select,
+    place: around.place,
+    columns: body.columns,
+    sortKeys: body.sortKeys,
+    rows: beforeLimit,
+    result: result === rows ? beforeLimit : tiesOf(result),
+    limit,
+    aggregates: [],
+    windows: [],
+    reorderedInputs: [],
+    ranges: [],
+    isStored: body.isStored,
+    traits,
+    isLocked,
+    ...body.details,
+  };
+  context.record(query);
+  return { ...result, query };
+}
+
+function bodyOf(context: Context, select: SelectStmt, surroundings: Surroundings): Body {
+  const body = (select.larg ? setOperationBody : select.valuesLists ? valuesBody : selectBody)(
+    context,
+    select,
+    surroundings,
+  );
+  const counts = [select.limitCount, select.limitOffset].filter((node) => node !== undefined);
+  new Evaluator(new Scope(context, surroundings, { row: body.row, columns: [], ranges: [] })).values(counts, ALWAYS);
+  return body;
+}

@@ -1,0 +1,71 @@
+import type { Attr, Facts } from '../facts/facts.js';
+import type { Value } from '../facts/value.js';
+import type { Query } from '../query.js';
+
+/** How far a value reaches the statement's result: not at all, as an array whose order is ignored, or fully. */
+export const Use = { none: 0, asSet: 1, full: 2 } as const;
+export type Use = (typeof Use)[keyof typeof Use];
+
+/** Asked only after the whole statement is analysed, since an outer query is read after its subqueries. */
+export type Reader = () => Use;
+
+export const ALWAYS: Reader = () => Use.full;
+
+/** The reader of an operand: it matters fully if the result matters at all. */
+export const operandOf = (reader: Reader): Reader =>
+  reader === ALWAYS ? ALWAYS : () => (reader() === Use.none ? Use.none : Use.full);
+
+export class Readers {
+  private readonly list: Reader[] = [];
+  private strongest: Use | undefined;
+
+  add(reader: Reader): void {
+    this.list.push(reader);
+  }
+
+  readonly use: Reader = () =>
+    (this.strongest ??= this.list.reduce<Use>((most, reader) => Math.max(most, reader()) as Use, Use.none));
+}
+
+export interface Column {
+  readonly name: string;
+  readonly value: Value;
+  readonly readers: Readers;
+  /** Set on the one entry that stands for columns that we cannot list. It finds one of them by name. */
+  readonly unlisted?: (name: string) => Value;
+}
+
+/** What order rows come in. */
+export type Order =
+  | { readonly kind: 'none' }
+  /** That of VALUES, or of a built-in function such as `unnest`. */
+  | { readonly kind: 'written' }
+  /** Whatever a function that we cannot read returns. */
+  | { readonly kind: 'hidden' }
+  /** Any order will do: `ORDER BY random()`, or SKIP LOCKED. */
+  | { readonly kind: 'any' }
+  | { readonly kind: 'sorted'; readonly keys: readonly Value[] };
+
+export const NO_ORDER: Order = { kind: 'none' };
+export const WRITTEN_ORDER: Order = { kind: 'written' };
+
+/** A set of rows, and all that is known of it. */
+export interface Relation {
+  /** The identity of a row. */
+  readonly row: Attr;
+  readonly facts: Facts;
+  readonly columns: readonly Column[];
+  readonly order: Order;
+  /** Its rows come from a table or a recursive CTE, and not only from VALUES and functions. */
+  readonly isStored: boolean;
+  /** Some of its rows come from a table whose keys we cannot see. */
+  readonly hasUnknownTable: boolean;
+  /** The query that gives it. */
+  readonly query?: Query;
+}
+
+export const isFullyListed = (columns: readonly Column[]): boolean => !columns.some((column) => column.unlisted);
+
+export function readAll(columns: readonly Column[], reader: Reader): void {
+  for (const column of columns) column.readers.add(reader);
+}

@@ -1,0 +1,22 @@
+import type { Query } from '../query.js';
+import type { Rule } from './rule.js';
+
+/** An ORDER BY also serves to pick rows, and to take locks in one order. */
+const sortsOnlyForOrder = (query: Query): boolean =>
+  query.sortKeys.length > 0 && query.rows.isSorted && !query.limit && !query.distinctOn && !query.isLocked;
+
+export const discardedOrder: Rule = {
+  id: 'discarded-order',
+  check(query) {
+    if (query.sortKeys.length > 0 || query.place === 'test') return;
+    return query.reorderedInputs
+      .filter(sortsOnlyForOrder)
+      .filter((input) => input.rows.mostRows() > 1 && !query.rows.areHarmless())
+      .map((input) => ({
+        at: { clause: 'orderBy', of: input },
+        message: "the outer query joins or regroups this subquery, which does not keep the subquery's order",
+        fix: 'move the ORDER BY to the outer query, or remove it',
+        mightBeSafe: input.rows.mostRows(true) <= 1 || query.rows.areHarmless(true),
+      }));
+  },
+};

@@ -1,0 +1,16 @@
+import { ambiguousOrder } from './ambiguous-order.js';
+import { discardedOrder } from './discarded-order.js';
+import type { Rule } from './rule.js';
+import { unorderedAggregate } from './unordered-aggregate.js';
+import { unorderedDistinctOn } from './unordered-distinct-on.js';
+import { unorderedLimit } from './unordered-limit.js';
+import { unorderedWindow } from './unordered-window.js';
+
+export const RULES: readonly Rule[] = [
+  unorderedLimit,
+  ambiguousOrder,
+  unorderedDistinctOn,
+  unorderedAggregate,
+  unorderedWindow,
+  discardedOrder,
+];
