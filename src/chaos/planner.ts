@@ -1,0 +1,93 @@
+/** Decides which rewrites and which row order a statement gets. When in doubt, it only permutes. */
+import { Trait } from '../analysis/context.js';
+import type { Query } from '../analysis/query.js';
+import { orderByShortestKey } from '../analysis/rules/rule.js';
+import type { Analysis } from '../analysis/statement.js';
+import type { SelectLayouts } from '../sql/select-layout.js';
+import type { Tokens } from '../sql/tokens.js';
+import { contains, type Node } from '../sql/tree.js';
+import { rewriteAggregates } from './aggregates.js';
+import { rewriteArray, rewritePick } from './picks.js';
+import { leftAlone, type ChaosPlan, type ChaosSettings, type Permutation, type SkipReason } from './plan.js';
+import { statementSeed } from './random.js';
+import { Rewriter, type Attempt } from './rewriter.js';
+import { rewriteTies } from './ties.js';
+import { rewriteWindows } from './windows.js';
+import { planYugabyteScan } from './yugabyte-plan.js';
+
+/** CURSOR_OPT_SCROLL, from PostgreSQL's parsenodes.h. */
+const SCROLL = 0x2;
+
+export interface ChaosInput {
+  readonly statement: Node;
+  readonly analysis: Analysis;
+  readonly tokens: Tokens;
+  readonly layouts: SelectLayouts;
+  readonly fingerprint: string;
+  readonly parameterTypes: readonly (string | undefined)[];
+}
+
+export function planChaos(input: ChaosInput, settings: ChaosSettings): ChaosPlan {
+  const { analysis, statement } = input;
+  const { destination, result } = analysis;
+  if (destination === 'definition') return leftAlone('definition');
+  if (contains(statement, ({ LockingClause }) => LockingClause?.waitPolicy === 'LockWaitSkip'))
+    return leftAlone('skip-locked');
+
+  const order = settings.order === 'reverse' ? 'reverse' : 'shuffle';
+  // `reverse` gives the same result whatever the seed, also where it falls back on a hash.
+  const seed = statementSeed(order === 'reverse' ? 0 : settings.seed, input.fingerprint);
+  const rewriter = new Rewriter(input.tokens, input.layouts, order, seed, settings.pool);
+  const top = result.query;
+  const isUpdatableCursor = destination === 'cursor' && top !== undefined && mayBeUpdatable(top);
+  const canMove =
+    result.isStored && result.order.kind === 'none' && result.columns.length > 0 && !analysis.resultLooksAlike();
+
+  const attempts: Attempt[] = [];
+  let rows: ChaosPlan['rows'];
+  let isResultSorted = false;
+  for (const query of analysis.queries.filter(({ isStored }) => isStored)) {
+    attempts.push(rewriteAggregates(rewriter, query), rewriteWindows(rewriter, query));
+    // WHERE CURRENT OF works only while the cursor's plan is a plain scan.
+    if (isUpdatableCursor && ['top', 'from', 'arm'].includes(query.place)) {
+      attempts.push(query.rows.areHarmless() ? undefined : 'cursor');
+      continue;
+    }
+    if (query === top && settings.order === 'yugabyte' && canMove)
+      rows = planYugabyteScan(rewriter, analysis, input.parameterTypes);
+    if (query === top && rows) continue;
+    attempts.push(rewriteTies(rewriter, query));
+    const pick = rewritePick(rewriter, query);
+    attempts.push(pick === 'rewritten' ? pick : (rewriteArray(rewriter, query) ?? pick));
+    isResultSorted ||= query === top && pick === 'rewritten';
+  }
+
+  // A scrolling cursor must give the same row at the same place, whichever way it is fetched.
+  const scrolls = ((statement.DeclareCursorStmt?.options ?? 0) & SCROLL) !== 0;
+  const reachesClient = ['client', 'cursor', 'prepared'].includes(destination);
+  if (canMove && reachesClient && !isResultSorted && !scrolls) {
+    const mayReadAhead = destination === 'client' && top !== undefined && !top.isLocked && !hasSideEffects(top);
+    rows ??= { kind: order, seed, mayReadAhead, isUpdatableCursor } satisfies Permutation;
+  }
+
+  const { edits } = rewriter;
+  if (edits.length > 0 || rows) return { edits, rows, fix: fixFor(analysis) };
+  const obstacle = attempts.find((attempt): attempt is SkipReason => attempt !== undefined && attempt !== 'rewritten');
+  if (obstacle ?? (canMove && scrolls)) return leftAlone(obstacle ?? 'cursor');
+  if (!reachesClient || result.columns.length === 0) return leftAlone('no-result');
+  return leftAlone(result.isStored && result.order.kind !== 'written' ? 'total-order' : 'written-order');
+}
+
+const hasSideEffects = ({ traits }: Query): boolean =>
+  (traits & (Trait.volatile | Trait.locks | Trait.recursive)) !== 0;
+
+function mayBeUpdatable({ isLocked, ranges, groupKeys, node }: Query): boolean {
+  return isLocked || (ranges.length <= 1 && !groupKeys && !node.distinctClause && (!node.larg || node.all === true));
+}
+
+function fixFor({ result: { query } }: Analysis): string {
+  if (!query) return 'sort the returned rows in the application, or in an outer SELECT with an ORDER BY';
+  if (query.result.areHarmless())
+    return 'give every subquery, aggregate and window an ORDER BY that ends with a unique key';
+  return orderByShortestKey(query.rows, query.sortKeys.length > 0);
+}
