@@ -7,7 +7,7 @@ export function decodeText(bytes: Buffer): string {
   return new TextDecoder(detectEncoding(bytes)).decode(bytes);
 }
 
-function detectEncoding(bytes: Buffer): string {
+export function detectEncoding(bytes: Buffer): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';

@@ -1,0 +1,40 @@
+import type { CatalogConnector } from '../catalog/connection.js';
+import { CatalogStore } from '../catalog/store.js';
+import type { Guard } from './contract.js';
+import { Judge } from './judge.js';
+import type { Observer } from './observer.js';
+import type { Settings } from './options.js';
+import { Policy } from './policy.js';
+import { Reporter } from './reporter.js';
+import { Session } from './session.js';
+
+export interface GuardHooks {
+  readonly observers?: readonly Observer[];
+  /** Without it there is no catalog, and every table is unknown. */
+  readonly connectCatalog?: CatalogConnector;
+}
+
+/** The one guard behind the proxy, the drivers and `check`. Throws a `SetupError` for a baseline that it cannot read. */
+export function openGuard(settings: Settings, { observers = [], connectCatalog }: GuardHooks = {}): Guard {
+  const policy = new Policy(settings);
+  const reporter = new Reporter(observers);
+  const { stats } = reporter;
+  const catalogs =
+    connectCatalog &&
+    new CatalogStore({
+      connect: connectCatalog,
+      timeToLiveMs: settings.catalogTtl * 1000,
+      counters: stats.catalog,
+      warn: (message) => reporter.warn(message),
+    });
+  const judge = new Judge(settings, policy, catalogs, stats.cache, (seconds) => reporter.analysed(seconds));
+  const shared = { settings, isIdle: !policy.hasRules && settings.chaos === 'off', judge, reporter, catalogs };
+  return {
+    settings,
+    stats,
+    openSession: (parameters) => new Session(shared, parameters),
+    async close() {
+      await Promise.all([judge.close(), catalogs?.close()]);
+    },
+  };
+}

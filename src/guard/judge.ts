@@ -1,0 +1,171 @@
+import { createHash } from 'node:crypto';
+import type { Catalog } from '../catalog/catalog.js';
+import type { CatalogStore } from '../catalog/store.js';
+import { parserLoading } from '../sql/parser.js';
+import { shapeOf, type Shape } from '../sql/shape.js';
+import { BackgroundAnalysis } from './background.js';
+import type { GuardStats } from './observer.js';
+import type { Settings } from './options.js';
+import type { Policy, Ruling } from './policy.js';
+import type { Names } from './session-state.js';
+import { isPlainForChaos, isPlainForRules } from './triage.js';
+import { VerdictCache, type Cached, type ShapeEntry } from './verdict-cache.js';
+import {
+  NOTHING_TO_SAY,
+  parseForVerdict,
+  unanalysed,
+  type Circumstances,
+  type Parsed,
+  type Verdict,
+} from './verdict.js';
+
+/** A longer statement is analysed on a worker thread. This one takes the event loop some 20 ms at worst. */
+const MAX_FOREGROUND_BYTES = 16 * 1024;
+/** A longer one is not worth masking, and is cached by the hash of its exact text. */
+const MAX_MASKED_BYTES = 256 * 1024;
+
+/** The declared parameter types that change a proof or a plan, by OID. */
+const PARAMETER_TYPES: ReadonlyMap<number, string> = new Map([
+  [700, 'float4'],
+  [701, 'float8'],
+  [1042, 'bpchar'],
+  [1184, 'timestamptz'],
+  [1700, 'numeric'],
+]);
+
+export interface Question {
+  /** One statement, as UTF-8 bytes. */
+  readonly text: string;
+  readonly database: string;
+  readonly names: Names;
+  readonly parameterTypes: readonly number[] | undefined;
+}
+
+export interface Answer extends Cached {
+  /** The holes of the text that was asked about. */
+  readonly ownHoles: readonly number[];
+}
+
+interface Case extends Question {
+  readonly shape: Shape;
+  entry: ShapeEntry | undefined;
+  parsed?: Parsed;
+  /** It has had its wait for the catalog, and its second look at it. */
+  isPatient?: boolean;
+}
+
+/** Gets one statement its ruling: from the cache if it can, and otherwise without holding up the event loop. */
+export class Judge {
+  readonly isPlain: (text: string) => boolean;
+  private readonly cache = new VerdictCache();
+  private readonly background = new BackgroundAnalysis();
+  private readonly chaos: Circumstances['chaos'];
+  private readonly plain: Answer;
+
+  constructor(
+    { chaos, seed, chaosPool, chaosOnly, chaosSkip }: Settings,
+    private readonly policy: Policy,
+    private readonly catalogs: CatalogStore | undefined,
+    private readonly counters: GuardStats['cache'],
+    private readonly onAnalysed: (seconds: number) => void,
+  ) {
+    this.chaos =
+      chaos === 'off' ? undefined : { order: chaos, seed, pool: chaosPool, only: chaosOnly, skip: chaosSkip };
+    this.isPlain = this.chaos ? isPlainForChaos : isPlainForRules;
+    this.plain = this.uncached(NOTHING_TO_SAY);
+  }
+
+  /** A promise never rejects. */
+  answer(question: Question): Answer | Promise<Answer> {
+    const { text } = question;
+    const shape = shapeFor(text);
+    const entry = this.cache.entry(shape);
+    if (!entry && (this.isPlain(text) || this.isPlain(shape.key))) return this.plain;
+    const answer = this.withEntry({ ...question, shape, entry });
+    return answer instanceof Promise ? answer.catch((error: unknown) => this.fault(text, error)) : answer;
+  }
+
+  uncached(verdict: Verdict): Answer {
+    return { ruling: this.policy.rule(verdict), holes: [], ownHoles: [] };
+  }
+
+  fault(text: string, error: unknown): Answer {
+    return this.uncached(unanalysed(text, 'fault', `orderguard failed to analyse the statement: ${String(error)}`));
+  }
+
+  close(): Promise<void> {
+    return this.background.close();
+  }
+
+  private withEntry(subject: Case): Answer | Promise<Answer> {
+    if (!subject.entry) {
+      const isLarge = subject.text.length > MAX_FOREGROUND_BYTES;
+      const loading = isLarge ? undefined : parserLoading();
+      if (loading) return loading.then(() => this.withEntry({ ...subject, entry: this.cache.entry(subject.shape) }));
+      subject.parsed = isLarge ? undefined : parseForVerdict(subject.text);
+      subject.entry = this.cache.addEntry(subject.shape, subject.parsed?.needsCatalog ?? true);
+    }
+    const catalog = subject.entry.needsCatalog
+      ? this.catalogs?.get(subject.database, subject.names.role ?? subject.names.loginRole)
+      : undefined;
+    return catalog instanceof Promise
+      ? catalog.then((loaded) => this.withCatalog(subject, loaded))
+      : this.withCatalog(subject, catalog);
+  }
+
+  private withCatalog(subject: Case, catalog: Catalog | undefined): Answer | Promise<Answer> {
+    const { text, shape, names } = subject;
+    const entry = subject.entry!;
+    const parameterTypes = subject.parameterTypes?.some((oid) => PARAMETER_TYPES.has(oid))
+      ? subject.parameterTypes.map((oid) => PARAMETER_TYPES.get(oid))
+      : [];
+    const key = (catalog ? circumstancesKey(catalog, names) : '') + parameterTypes.join();
+    const cached = this.cache.get(entry, key, text, shape);
+    if (cached) {
+      this.counters.hits++;
+      return { ruling: cached.ruling, holes: cached.holes, ownHoles: shape.holes };
+    }
+
+    const circumstances = { catalog, names, parameterTypes, chaos: this.chaos };
+    const isLarge = text.length > MAX_FOREGROUND_BYTES;
+    // The parser also reads the catalog's views and indexes.
+    const loading = isLarge ? undefined : parserLoading();
+    if (loading) return loading.then(() => this.withCatalog(subject, catalog));
+    const startedAt = performance.now();
+    const finish = (verdict: Verdict): Answer | Promise<Answer> => {
+      this.counters.misses++;
+      this.onAnalysed((performance.now() - startedAt) / 1000);
+      const fresh = { ruling: this.policy.rule(verdict), holes: shape.holes };
+      this.cache.set(entry, key, text, fresh);
+      if (subject.isPatient || !this.catalogs?.recheck(subject.database, verdict.missing))
+        return { ...fresh, ownHoles: shape.holes };
+      return this.withEntry({ ...subject, isPatient: true });
+    };
+    return isLarge
+      ? this.background.verdict(text, circumstances).then(finish)
+      : finish((subject.parsed ?? parseForVerdict(text)).verdict(circumstances));
+  }
+}
+
+function shapeFor(text: string): Shape {
+  if (text.length <= MAX_MASKED_BYTES && !text.includes('\0')) return shapeOf(text);
+  return { key: `\0${createHash('sha256').update(text, 'latin1').digest('base64')}`, holes: [] };
+}
+
+const lastKeys = new WeakMap<Names, { readonly catalog: string; readonly key: string }>();
+
+/** The same string object each time, so that comparing it costs nothing. */
+function circumstancesKey({ id }: Catalog, names: Names): string {
+  let last = lastKeys.get(names);
+  if (last?.catalog !== id)
+    lastKeys.set(
+      names,
+      (last = {
+        catalog: id,
+        key: createHash('sha256')
+          .update(id + names.key)
+          .digest('base64url'),
+      }),
+    );
+  return last.key;
+}

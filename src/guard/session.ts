@@ -1,0 +1,202 @@
+import type { CatalogStore } from '../catalog/store.js';
+import { Source, type Dialect } from '../sql/source.js';
+import { Batch } from './batch.js';
+import type { BoundValues, Decision, Execution, GuardSession, Inspection, Request } from './contract.js';
+import { PASS, TextDecision } from './decision.js';
+import type { Effect } from './effects.js';
+import { Run, type RunOwner } from './execution.js';
+import { REJECTED_SQLSTATE } from './finding.js';
+import type { Answer, Judge } from './judge.js';
+import { JudgedStatement } from './judged-statement.js';
+import { NamedResults } from './named-results.js';
+import type { Caller, ClientInfo } from './observer.js';
+import type { Settings } from './options.js';
+import type { Reporter } from './reporter.js';
+import { SessionState } from './session-state.js';
+import { readStartupSettings } from './startup-settings.js';
+import { unanalysed } from './verdict.js';
+
+/** What all sessions of a guard share. */
+export interface Shared {
+  readonly settings: Settings;
+  /** No rule is on, and neither is chaos. */
+  readonly isIdle: boolean;
+  readonly judge: Judge;
+  readonly reporter: Reporter;
+  readonly catalogs: CatalogStore | undefined;
+}
+
+const UTF8: Dialect = { encoding: 'UTF8', standardStrings: true };
+const SMART_DRIVER =
+  "a client called yb_servers(): YugabyteDB's smart drivers then connect to the nodes directly, past orderguard; turn off their load balancing";
+
+export class Session implements GuardSession, RunOwner {
+  client: ClientInfo;
+  readonly reporter: Reporter;
+  readonly namedResults: NamedResults | undefined;
+  readonly pool: number;
+  private dialect = UTF8;
+  /** As far as the server has confirmed it. */
+  private state: SessionState;
+  /** The runs that are on their way and will change the state, in order. */
+  private readonly pending = new Set<Run>();
+  private hasFailed = false;
+  private reportedSearchPath: string | undefined;
+
+  constructor(
+    private readonly shared: Shared,
+    parameters: Readonly<Record<string, string>>,
+  ) {
+    const { user = '', database, application_name: applicationName } = parameters;
+    this.client = { user, database: database || user, applicationName: applicationName || undefined };
+    this.state = SessionState.atLogin(user, readStartupSettings(parameters));
+    this.reporter = shared.reporter;
+    this.namedResults = shared.settings.chaos === 'off' ? undefined : new NamedResults();
+    this.pool = shared.settings.chaosPool;
+  }
+
+  get encoding(): string {
+    return this.dialect.encoding;
+  }
+
+  decide(sql: Buffer, request?: Request): Decision | Promise<Decision> {
+    const { judge, isIdle } = this.shared;
+    if (isIdle) return PASS;
+    const source = new Source(sql, this.dialect);
+    if (judge.isPlain(source.text)) return PASS;
+    try {
+      const judged = new Batch(
+        judge,
+        source,
+        this.foreseenState(),
+        this.client.database,
+        request?.parameterTypes,
+      ).run();
+      if (!(judged instanceof Promise)) return this.conclude(source, judged, request?.caller);
+      return judged
+        .then((all) => this.conclude(source, all, request?.caller))
+        .catch((error: unknown) => this.concludeWhole(source, judge.fault(source.text, error)));
+    } catch (error) {
+      return this.concludeWhole(source, judge.fault(source.text, error));
+    }
+  }
+
+  decideOversized(head: Buffer): Decision {
+    if (this.shared.isIdle) return PASS;
+    const source = new Source(head, this.dialect);
+    return this.concludeWhole(
+      source,
+      this.shared.judge.uncached(unanalysed(source.text, 'too-large', 'the statement is too long')),
+    );
+  }
+
+  start(decision: Decision, bound?: BoundValues, caller?: Caller): Execution | undefined {
+    const { reporter, client, namedResults } = this;
+    if (!(decision instanceof TextDecision)) {
+      reporter.stats.statements.passed++;
+      return undefined;
+    }
+    const { statements } = decision;
+    const listeners = statements.map((statement) => {
+      if (namedResults) reporter.chaosApplied(statement, client, caller);
+      return reporter.sighted(statement, statement.findingsFor(bound), client, caller);
+    });
+    const hasEffects = statements.some(({ ruling }) => ruling.verdict.effects.length > 0);
+    if (!hasEffects && !listeners.some(Boolean) && !statements.some(({ ruling }) => ruling.verdict.chaos?.rows))
+      return undefined;
+    const run = new Run(this, statements, listeners, bound);
+    if (hasEffects) this.pending.add(run);
+    return run;
+  }
+
+  succeeded({ ruling: { verdict } }: JudgedStatement, tag: string): void {
+    for (const effect of verdict.effects) {
+      this.namedResults?.apply(effect, verdict);
+      if (effect.kind === 'smart-driver') this.reporter.warn(SMART_DRIVER);
+      // COMMIT of a failed transaction answers ROLLBACK.
+      this.confirm(effect.kind === 'commit' && tag === 'ROLLBACK' ? { kind: 'rollback' } : effect);
+    }
+  }
+
+  ended(run: Run): void {
+    this.pending.delete(run);
+  }
+
+  parameterChanged(name: string, value: string): void {
+    if (name === 'client_encoding') this.dialect = { ...this.dialect, encoding: value === 'UNICODE' ? 'UTF8' : value };
+    if (name === 'standard_conforming_strings') this.dialect = { ...this.dialect, standardStrings: value === 'on' };
+    if (name === 'application_name') this.client = { ...this.client, applicationName: value || undefined };
+    if (name === 'search_path') this.reportedSearchPath = value;
+  }
+
+  errorSeen(): void {
+    this.hasFailed = true;
+  }
+
+  ready(status: 'I' | 'T' | 'E'): void {
+    if (status === 'I') this.confirm(this.hasFailed ? ROLLBACK : COMMIT);
+    if (this.reportedSearchPath === undefined) return;
+    this.state = this.state.withReportedSearchPath(this.reportedSearchPath);
+    if (status === 'I') this.state = this.state.after(COMMIT);
+  }
+
+  async inspect(sql: string): Promise<Inspection> {
+    const source = new Source(Buffer.from(sql), UTF8);
+    const batch = new Batch(this.shared.judge, source, this.state, this.client.database, undefined);
+    const statements = await batch.run();
+    this.state = batch.state;
+    for (const statement of statements)
+      this.reporter.ended(this.reporter.sighted(statement, statement.findings, this.client, undefined), {});
+    return {
+      findings: statements.flatMap(({ findings }) => findings),
+      problems: statements.flatMap(({ ruling: { verdict }, span }) =>
+        verdict.problem
+          ? [{ message: verdict.problem.message, position: source.position(span.start) + verdict.problem.position }]
+          : [],
+      ),
+    };
+  }
+
+  private confirm(effect: Effect): void {
+    const { kind } = effect;
+    const { outdates } = this.state;
+    if (kind === 'commit' && outdates)
+      this.shared.catalogs?.invalidate(outdates === 'database' ? this.client.database : undefined);
+    if (kind === 'commit' || kind === 'rollback') this.namedResults?.transactionEnded();
+    if (kind === 'commit' || kind === 'rollback' || kind === 'rollback-to') this.hasFailed = false;
+    this.state = this.state.after(effect);
+  }
+
+  /** A pipeline sends a statement before those ahead of it have run. It matters only if they succeed. */
+  private foreseenState(): SessionState {
+    let { state } = this;
+    for (const run of this.pending) for (const effect of run.pendingEffects) state = state.after(effect, true);
+    return state;
+  }
+
+  private concludeWhole(source: Source, answer: Answer): Decision {
+    return this.conclude(
+      source,
+      [new JudgedStatement(source, { start: 0, end: source.text.length }, answer)],
+      undefined,
+    );
+  }
+
+  private conclude(source: Source, statements: readonly JudgedStatement[], caller: Caller | undefined): Decision {
+    if (statements.length === 1 && statements[0]!.ruling.isInert) return PASS;
+    const { reporter } = this;
+    const decision = new TextDecision(source, statements, this.encoding === 'UTF8');
+    for (const { ruling } of statements)
+      if (ruling.verdict.problem) reporter.stats.unanalysed[ruling.verdict.problem.reason]++;
+    // Reported now, since a rejected Parse is never executed.
+    const { rejected } = decision;
+    if (rejected)
+      reporter.ended(reporter.sighted(rejected, rejected.findings, this.client, caller), {
+        sqlstate: REJECTED_SQLSTATE,
+      });
+    return decision;
+  }
+}
+
+const COMMIT: Effect = { kind: 'commit' };
+const ROLLBACK: Effect = { kind: 'rollback' };

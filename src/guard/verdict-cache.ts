@@ -1,0 +1,106 @@
+import { LRUCache } from 'lru-cache';
+import { holeAt, type Shape } from '../sql/shape.js';
+import type { Ruling } from './policy.js';
+import type { Verdict } from './verdict.js';
+
+/** Of each of the two caches. The sizes are estimates, in bytes. */
+const MAX_ENTRIES = 10_000;
+const MAX_SIZE = 16 * 1024 * 1024;
+const ENTRY_SIZE = 600;
+
+/** A ruling, with the holes of the text that it was made for, so that its offsets can be carried to another. */
+export interface Cached {
+  readonly ruling: Ruling;
+  readonly holes: readonly number[];
+}
+
+/** What is known of all texts of one shape. */
+export class ShapeEntry {
+  /** By hole: the literals that some verdict of this shape depends on, and whether only on their being zero. */
+  pins = new Map<number, 'zero' | undefined>();
+  /** Changes with `pins`, so that verdicts stored under fewer pins are not found again. */
+  version = 0;
+  /** The last hit, which mostly spares the second look-up. */
+  last: { circumstances: string; values: string; cached: Cached } | undefined;
+
+  constructor(
+    readonly id: number,
+    readonly needsCatalog: boolean,
+  ) {}
+}
+
+/**
+ * Verdicts by shape, by circumstances, and by the literals that analysis read. `WHERE id = 1` and `WHERE id = 2` share
+ * one, and `ORDER BY 1` and `ORDER BY 2` do not. Analysis is deterministic, so it takes the same path for any two texts
+ * that agree on every literal which it reads.
+ */
+export class VerdictCache {
+  private readonly shapes = new LRUCache<string, ShapeEntry>({ max: MAX_ENTRIES, maxSize: MAX_SIZE });
+  private readonly verdicts = new LRUCache<string, Cached>({ max: MAX_ENTRIES, maxSize: MAX_SIZE });
+  private nextId = 0;
+
+  entry(shape: Shape): ShapeEntry | undefined {
+    return this.shapes.get(shape.key);
+  }
+
+  addEntry(shape: Shape, needsCatalog: boolean): ShapeEntry {
+    const entry = new ShapeEntry(this.nextId++, needsCatalog);
+    this.shapes.set(detached(shape.key), entry, { size: 2 * shape.key.length + 2 * ENTRY_SIZE });
+    return entry;
+  }
+
+  get(entry: ShapeEntry, circumstances: string, text: string, { holes }: Shape): Cached | undefined {
+    const values = pinnedValues(entry, text, holes);
+    const { last } = entry;
+    if (last?.circumstances === circumstances && last.values === values) return last.cached;
+    const cached = this.verdicts.get(keyOf(entry, circumstances, values));
+    if (cached) entry.last = { circumstances, values: values.length > 12 ? detached(values) : values, cached };
+    return cached;
+  }
+
+  set(entry: ShapeEntry, circumstances: string, text: string, cached: Cached): void {
+    const { verdict } = cached.ruling;
+    addPins(entry, verdict, text, cached.holes);
+    entry.last = undefined;
+    const key = detached(keyOf(entry, circumstances, pinnedValues(entry, text, cached.holes)));
+    const size =
+      key.length +
+      (verdict.identity?.query.length ?? 0) +
+      8 * cached.holes.length +
+      ENTRY_SIZE * (1 + verdict.issues.length);
+    this.verdicts.set(key, cached, { size });
+  }
+}
+
+const keyOf = ({ id, version }: ShapeEntry, circumstances: string, values: string): string =>
+  `${id}.${version}\0${circumstances}\0${values}`;
+
+/** A slice of a string keeps the whole alive, and the whole can be megabytes. */
+const detached = (text: string): string => structuredClone(text);
+
+function pinnedValues({ pins }: ShapeEntry, text: string, holes: readonly number[]): string {
+  if (pins.size === 0) return '';
+  let values = '';
+  for (const [hole, only] of pins) {
+    const literal = text.slice(holes[hole * 2], holes[hole * 2 + 1]);
+    values += only === 'zero' && /^[1-9]\d*$/.test(literal) ? '\0' : `${literal}\0`;
+  }
+  return values;
+}
+
+function addPins(entry: ShapeEntry, { literalUses }: Verdict, text: string, holes: readonly number[]): void {
+  const count = holes.length / 2;
+  const isComment = (hole: number): boolean => '-/'.includes(text[holes[hole * 2]!]!);
+  const uses =
+    literalUses === 'all'
+      ? holes.filter((_, index) => index % 2 === 0).map((at) => ({ at, only: undefined }))
+      : literalUses;
+  for (const { at, only } of uses) {
+    // A negative number's position is that of its sign.
+    let hole = holeAt(holes, at);
+    while (hole < count && isComment(hole) && literalUses !== 'all') hole++;
+    if (hole >= count || (entry.pins.has(hole) && (entry.pins.get(hole) === undefined || only === 'zero'))) continue;
+    entry.pins.set(hole, only);
+    entry.version++;
+  }
+}

@@ -1,0 +1,7 @@
+import type { Upstream } from './upstream.js';
+
+/** The start-up packet that a client with this URL would send, for judging statements that no client sent. */
+export function startupParameters(upstream: Upstream | undefined): Record<string, string> {
+  const user = upstream?.user ?? '';
+  return { ...Object.fromEntries(upstream?.sessionParameters ?? []), user, database: upstream?.database ?? user };
+}
