@@ -138,7 +138,7 @@ export async function sendCancel(upstream: Upstream, route: Route, packet: Buffe
   });
 }
 
-/** Whether any host accepts a connection. It does not log in, so it leaves no error in the server's log. */
+/** Whether any host accepts a connection. It does not log in, so it takes none of the server's sessions. */
 export async function isReachable(upstream: Upstream, timeoutMs: number): Promise<boolean> {
   const probes = upstream.endpoints.map((endpoint) =>
     withDeadline(timeoutMs, undefined, async (signal) => (await openPlain(endpoint, signal)).destroy()),
