@@ -1,11 +1,10 @@
 /** A throwaway PostgreSQL server, for `demo`, `check --schema` and the tests. */
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '../../src/guard/setup-error.js';
+import { findFreePort, LOOPBACK } from './free-port.js';
 import { findInstallation, makeRunnable, programPath } from './installation.js';
 import { Workspace } from './workspace.js';
 
@@ -39,7 +38,6 @@ export interface EmbeddedServer {
   stop(): Promise<void>;
 }
 
-const HOST = '127.0.0.1';
 const MAX_SOCKET_FOLDER_BYTES = 85;
 const PORT_ATTEMPTS = 5;
 const THROWAWAY_SETTINGS = { fsync: 'off', synchronous_commit: 'off', full_page_writes: 'off', timezone: 'UTC' };
@@ -58,8 +56,8 @@ export async function startEmbeddedServer(options: EmbeddedServerOptions = {}): 
     const port = await launchOnFreePort(cluster);
     const shutDown = (): Promise<void> => workspace.endProgram('SIGINT');
     return {
-      url: `postgres://postgres:${password}@${HOST}:${port}/postgres`,
-      host: HOST,
+      url: `postgres://postgres:${password}@${LOOPBACK}:${port}/postgres`,
+      host: LOOPBACK,
       port,
       password,
       socketFolder: workspace.home,
@@ -119,19 +117,11 @@ async function launchOnFreePort(cluster: Cluster): Promise<number> {
   }
 }
 
-async function findFreePort(): Promise<number> {
-  const probe = createServer().listen(0, HOST);
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
-}
-
 async function launch({ workspace, installation, data, options }: Cluster, port: number): Promise<void> {
   const hasSocket = process.platform !== 'win32' && Buffer.byteLength(workspace.home) <= MAX_SOCKET_FOLDER_BYTES;
   const settings = {
     ...THROWAWAY_SETTINGS,
-    listen_addresses: HOST,
+    listen_addresses: LOOPBACK,
     unix_socket_directories: hasSocket ? `"${workspace.home}"` : '',
     ...options.settings,
     port,

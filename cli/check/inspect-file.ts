@@ -1,0 +1,33 @@
+import type { GuardSession } from '../../src/guard/contract.js';
+import { shorten } from '../../src/telemetry/shorten.js';
+import { readPlaceholders } from './placeholders.js';
+import type { PlacedFinding, Problem } from './report.js';
+import { nextStatement } from './script.js';
+import type { Place, SqlFile } from './sql-file.js';
+
+/** A syntax error quotes its token, which may be a string of any length. */
+const MAX_PROBLEM_LENGTH = 200;
+
+/** Yields what each statement raises, in the order of the file. */
+export async function* inspectFile(file: SqlFile, session: GuardSession): AsyncGenerator<(PlacedFinding | Problem)[]> {
+  for (let from = 0, statement; (statement = nextStatement(file.text, from));) {
+    from = statement.next;
+    if (statement.isInclude) continue;
+    const { start, codeStart, text } = statement;
+    const reading = await readPlaceholders(text);
+    const { findings, problems } = await session.inspect(reading.sql);
+    if (problems.length > 0) from = statement.nextIfBroken;
+
+    const placeOf = (position: number): Place =>
+      file.placeOf(Math.max(codeStart, start + reading.originalIndex(position)));
+    yield [
+      ...findings
+        .toSorted((a, b) => a.position - b.position)
+        .map((finding) => ({ finding, place: placeOf(finding.position) })),
+      ...problems.map(({ message, position }) => ({
+        message: shorten(message, MAX_PROBLEM_LENGTH),
+        place: placeOf(position),
+      })),
+    ];
+  }
+}

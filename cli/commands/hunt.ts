@@ -1,0 +1,50 @@
+import type { ChaosOrder } from '../../src/guard/options.js';
+import { resolveSettings } from '../../src/guard/settings.js';
+import { SetupError } from '../../src/guard/setup-error.js';
+import type { OptionFlags } from '../flags.js';
+import { formatText } from '../hunt/format-text.js';
+import { buildReport, exitCodeOf } from '../hunt/report.js';
+import { findCulprits } from '../hunt/search.js';
+import { Suite, type Bounds, type Order, type SuiteRun } from '../hunt/suite.js';
+import { findTarget } from '../run/target.js';
+import { temporarySettings } from '../run/temporary-proxy.js';
+import { listenForStop } from '../stop-signal.js';
+import { paletteFor } from '../terminal.js';
+
+export interface HuntOptions extends Bounds {
+  readonly urlEnv?: readonly string[];
+  readonly before?: string;
+  readonly seeds?: number;
+  readonly format?: 'text' | 'json';
+}
+
+const DEFAULT_SEEDS = 5;
+
+export async function hunt(command: readonly string[], flags: OptionFlags, options: HuntOptions): Promise<number> {
+  const given = resolveSettings({ flags, options: { seed: 1 } });
+  const orders = ordersToTry(
+    flags.chaos === undefined ? undefined : given.chaos,
+    given.seed,
+    options.seeds ?? DEFAULT_SEEDS,
+  );
+  if (orders.length === 0) throw new SetupError('there is no order to try: leave out --chaos, or raise --seeds');
+  const target = findTarget(given, options.urlEnv);
+  const settings = temporarySettings(given, flags, target);
+  const { signal } = listenForStop();
+
+  const suite = new Suite({ ...options, command, settings, target, interruption: signal });
+  const result = await findCulprits<Order, SuiteRun>(orders, (trial, progress) => suite.run(trial, progress));
+  const report = buildReport(result, suite, { ...options, command, flags, settings });
+
+  if (options.format === 'json') process.stdout.write(`${JSON.stringify(report, null, 2)}\n`);
+  else process.stdout.write(`\n${formatText(report, paletteFor(process.stdout))}`);
+  if (options.format === 'json') process.stderr.write(`${report.summary}\n`);
+  signal.throwIfAborted();
+  return exitCodeOf(report);
+}
+
+function ordersToTry(only: ChaosOrder | undefined, seed: number, seeds: number): Order[] {
+  if (only === 'yugabyte') return [{ chaos: only, seed }];
+  const shuffles = Array.from({ length: seeds }, (_, index): Order => ({ chaos: 'shuffle', seed: seed + index }));
+  return [{ chaos: 'reverse', seed } as const, ...shuffles].filter(({ chaos }) => only === undefined || chaos === only);
+}

@@ -1,0 +1,19 @@
+import { serveProxy } from '../../proxy/server.js';
+import { resolveSettings } from '../../src/guard/settings.js';
+import type { OptionFlags } from '../flags.js';
+import { createLogger } from '../logger.js';
+import { listenForStop } from '../stop-signal.js';
+import { startTelemetrySdk } from '../telemetry-sdk.js';
+
+export async function proxy(flags: OptionFlags): Promise<number> {
+  const settings = resolveSettings({ flags });
+  const logger = createLogger(settings);
+  const stop = listenForStop(['SIGINT', 'SIGTERM']);
+  const telemetry = await startTelemetrySdk(logger);
+  const running = await serveProxy(settings, { logger });
+
+  const signal = await stop.requested;
+  logger.info({ signal }, `stopping on ${signal}; send it again to stop at once`);
+  await Promise.race([running.close().then(() => telemetry.shutdown()), stop.repeated]);
+  return 0;
+}

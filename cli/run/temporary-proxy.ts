@@ -1,0 +1,39 @@
+import { serveProxy } from '../../proxy/server.js';
+import type { Observer } from '../../src/guard/observer.js';
+import type { Settings } from '../../src/guard/options.js';
+import type { Logger } from '../../src/telemetry/logger.js';
+import type { OptionFlags } from '../flags.js';
+import { proxiedEnvironment, type Target } from './target.js';
+
+export const NEVER_CONNECTED =
+  'the command never connected to the proxy, so nothing was checked: make it read DATABASE_URL or PGHOST and PGPORT, or name its variable with --url-env';
+
+/** An address from a variable or the config file belongs to the standing proxy, which may be running. */
+export function temporarySettings(settings: Settings, flags: OptionFlags, target: Target): Settings {
+  const listen = flags.listen === undefined ? '127.0.0.1:0' : settings.listen;
+  const admin = flags.admin === undefined ? undefined : settings.admin;
+  return { ...settings, listen, admin, upstream: target.url, drainTimeout: 0 };
+}
+
+export interface Proxied<Result> {
+  readonly result: Result;
+  readonly hasConnected: boolean;
+  readonly statements: number;
+}
+
+/** Keeps a proxy up while `use` runs a command in the environment that it is given. */
+export async function behindProxy<Result>(
+  settings: Settings,
+  target: Target,
+  hooks: { readonly logger: Logger; readonly observers: Observer[] },
+  use: (env: NodeJS.ProcessEnv) => Promise<Result>,
+): Promise<Proxied<Result>> {
+  const proxy = await serveProxy(settings, hooks);
+  try {
+    const result = await use(proxiedEnvironment(target, proxy, settings.tlsCert !== undefined));
+    const statements = Object.values(proxy.stats.statements).reduce((sum, count) => sum + count);
+    return { result, statements, hasConnected: proxy.connectionsAccepted > 0 };
+  } finally {
+    await proxy.close();
+  }
+}

@@ -1,0 +1,33 @@
+/** Words and colours for a person at a terminal. */
+
+type Paint = (text: string) => string;
+export type Palette = Readonly<Record<'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan', Paint>>;
+
+export function paletteFor(stream: NodeJS.WriteStream): Palette {
+  const { FORCE_COLOR, NO_COLOR } = process.env;
+  const hasColors = stream.isTTY ? stream.hasColors() : Boolean(FORCE_COLOR) && FORCE_COLOR !== '0' && !NO_COLOR;
+  const paint = (on: number, off: number): Paint => (hasColors ? (text) => `\x1b[${on}m${text}\x1b[${off}m` : String);
+  const color = (code: number): Paint => paint(code, 39);
+  return {
+    bold: paint(1, 22),
+    dim: paint(2, 22),
+    red: color(31),
+    green: color(32),
+    yellow: color(33),
+    cyan: color(36),
+  };
+}
+
+/** Control characters and marks of direction, with which a name could redraw the terminal or fake a line. */
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+export const printable = (text: string): string =>
+  text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+
+/** One line on stderr, in orderguard's own name. */
+export function say(message: string): void {
+  process.stderr.write(`orderguard: ${printable(message)}\n`);
+}
