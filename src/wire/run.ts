@@ -13,22 +13,27 @@ const MAX_HELD_ROW_BYTES = 8 * 1024 * 1024;
  * A `maxRows` of 0 means all rows.
  */
 export class Run {
-  private execution: Execution | undefined;
-  private order: RowOrder | undefined;
+  private knownOrder: RowOrder | undefined;
+  private isOrderKnown = false;
   private surplus: Buffer[] = [];
   private surplusStart = 0;
   /** Rows given to the client in answer to the current Execute or statement. */
   private sent = 0;
 
-  constructor(execution: Execution) {
-    this.execution = execution;
-    this.order = execution.rowOrder;
+  constructor(private execution: Execution | undefined) {}
+
+  /** Asked for as late as possible: that of a FETCH depends on statements that may be ahead of it in the pipeline. */
+  private get order(): RowOrder | undefined {
+    if (!this.isOrderKnown) this.knownOrder = this.execution?.rowOrder;
+    this.isOrderKnown = true;
+    return this.knownOrder;
   }
 
   /** What the portal's first Execute should ask the server for. */
   firstRequest(maxRows: number): number {
+    if (maxRows === 0) return 0;
     const readAhead = this.order?.readAhead ?? 0;
-    return maxRows === 0 || readAhead === Infinity ? 0 : Math.min(maxRows + readAhead, MAX_ROW_LIMIT);
+    return readAhead === Infinity ? 0 : Math.min(maxRows + readAhead, MAX_ROW_LIMIT);
   }
 
   /** Whether the next row has to come to `addRow`. If not, the rows that go ahead of it are sent now. */
@@ -60,7 +65,7 @@ export class Run {
 
     const clientTag = isRecounted ? tag.replace(/\d+$/, String(sent)) : tag;
     this.execution?.completed(clientTag);
-    this.order = this.execution?.rowOrder;
+    this.isOrderKnown = false;
     return clientTag === tag ? undefined : buildCommandComplete(clientTag);
   }
 
@@ -78,7 +83,7 @@ export class Run {
 
   /** A portal's one statement has completed, so further Executes are none of the guard's business. */
   end(): void {
-    this.execution = this.order = undefined;
+    this.execution = this.knownOrder = undefined;
     this.sent = 0;
   }
 
