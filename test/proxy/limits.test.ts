@@ -144,6 +144,31 @@ describe.each([2000, 1_000_000])('a statement of %i bytes, over the limit', (siz
   });
 });
 
+it('leaves a statement that is too deep to the server, and analyses the next', async () => {
+  await withProxy(database, { mode: 'reject' }, async (rejecting) => {
+    const client = await WireClient.connect(rejecting.url);
+    client.send(query(`SELECT n${' + 1'.repeat(50_000)} FROM t LIMIT 1`), query('SELECT n FROM t LIMIT 1'));
+    expect(outline(await client.until('Z', 2))).toBe('E:54001 Z:I E:42Q01 Z:I');
+    expect(rejecting.stats.unanalysed['too-complex']).toBe(1);
+    client.destroy();
+  });
+});
+
+it('answers other clients while it parses a large statement', async () => {
+  await withProxy(database, { mode: 'reject' }, async (rejecting) => {
+    const [large, small] = [await WireClient.connect(rejecting.url), await WireClient.connect(rejecting.url)];
+    const list = Array.from({ length: 50_000 }, (_, index) => 1_000_000 + index);
+    let answers;
+    void large.exchange(query(`SELECT n FROM t WHERE n IN (${list}) LIMIT 1`)).then((all) => (answers = all));
+    let answeredMeanwhile = 0;
+    for (; !answers; answeredMeanwhile++) await small.exchange(query('SELECT 1'));
+    expect(outline(answers)).toBe('E:42Q01 Z:I');
+    // With the event loop blocked, only the few that overlap the statement's transfer would be.
+    expect(answeredMeanwhile).toBeGreaterThan(20);
+    for (const client of [large, small]) client.destroy();
+  });
+});
+
 describe('back-pressure', () => {
   it.each(['off', 'shuffle'])('stalls the server for a client that does not read, with chaos %s', async (chaos) => {
     await database.query('DROP SEQUENCE IF EXISTS produced; CREATE SEQUENCE produced');

@@ -194,8 +194,13 @@ export class WireClient {
   private watch(socket: Socket) {
     socket.on('error', () => {});
     socket.on('close', () => this.wake());
+    const chunks: Buffer[] = [];
+    let missing = 0;
     socket.on('data', (chunk) => {
-      const { messages, rest } = splitMessages(Buffer.concat([this.rest, chunk]));
+      chunks.push(chunk);
+      if ((missing -= chunk.length) > 0) return;
+      const { messages, rest } = splitMessages(Buffer.concat([this.rest, ...chunks.splice(0)]));
+      missing = rest.length < 5 ? 0 : 1 + rest.readUInt32BE(1) - rest.length;
       for (const each of messages) this.messages.push(each);
       this.rest = rest;
       this.wake();
