@@ -57,7 +57,7 @@ export class CatalogStore {
     }
     const now = Date.now();
     if (now < entry.refreshAt || this.isClosed) return entry.catalog;
-    this.startLoad(database, entry);
+    void this.startLoad(database, entry);
     if (entry.failures > 0 || now < entry.usableUntil) return entry.catalog;
     return now < entry.load!.patientUntil ? this.waitFor(database, entry) : undefined;
   }

@@ -6,7 +6,7 @@ import { shapeOf, type Shape } from '../sql/shape.js';
 import { BackgroundAnalysis } from './background.js';
 import type { GuardStats } from './observer.js';
 import type { Settings } from './options.js';
-import type { Policy, Ruling } from './policy.js';
+import type { Policy } from './policy.js';
 import type { Names } from './session-state.js';
 import { isPlainForChaos, isPlainForRules } from './triage.js';
 import { VerdictCache, type Cached, type ShapeEntry } from './verdict-cache.js';

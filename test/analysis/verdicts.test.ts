@@ -3,7 +3,11 @@ import { readCaseFile, readCases } from '../support/cases.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
 import { openInspector, type Inspector } from '../support/inspector.js';
 
-describe.each([['schema.sql', 'verdicts.sql']])('%s: %s', (schemaFile, casesFile) => {
+describe.each([
+  ['schema.sql', 'verdicts.sql'],
+  ['blog.sql', 'orms.sql'],
+  ['blog.sql', 'proofs.sql'],
+])('%s: %s', (schemaFile, casesFile) => {
   let database: TestDatabase;
   let inspector: Inspector;
   beforeAll(async () => {

@@ -4,7 +4,7 @@ import { lastName, type Node } from '../../sql/tree.js';
 import { castEffect } from '../facts/comparison.js';
 import { CONSTANT } from '../facts/facts.js';
 import { Value } from '../facts/value.js';
-import { operandOf, Use, type Reader } from '../relations/relation.js';
+import { noMoreThan, operandOf, Use, type Reader } from '../relations/relation.js';
 import type { Scope } from '../relations/scope.js';
 import { evaluateCall, evaluateJsonAggregate, type Calls } from './calls.js';
 import { derive, unpredictable } from './derive.js';
@@ -19,10 +19,10 @@ const TEXT_OPERATORS = ['->>', '#>>'];
 /** Casts that the server prints on a string in an index's definition, and that a statement leaves out. */
 const IMPLIED_CASTS = ['text', 'varchar', 'regconfig'];
 
-export const asSet =
-  (reader: Reader): Reader =>
-  () =>
-    Math.min(reader(), Use.asSet) as Use;
+/** The reader of an array that is only searched or measured. */
+export const asSet = (reader: Reader): Reader => noMoreThan(Use.asSet, operandOf(reader));
+
+export const asNullOrNot = (reader: Reader): Reader => noMoreThan(Use.asNullOrNot, reader);
 
 /** Evaluates the expressions of one query. `calls` collects its aggregates and window functions. */
 export class Evaluator {

@@ -6,7 +6,7 @@ import { UNREADABLE, type Test } from '../facts/condition.js';
 import { atMost, combine, combineAll, NO_FACTS, type Facts } from '../facts/facts.js';
 import { attrsOf, type Value } from '../facts/value.js';
 import { ALWAYS, type Reader } from '../relations/relation.js';
-import { asSet, type Evaluator } from './evaluate.js';
+import { asNullOrNot, asSet, type Evaluator } from './evaluate.js';
 import { evaluateSubquery } from './subquery.js';
 
 type Found = Partial<Facts>;
@@ -72,7 +72,7 @@ class FilterReading {
     if (node.BoolExpr) return this.boolean(node.BoolExpr);
     if (node.SubLink) return this.subquery(node.SubLink);
     if (node.NullTest && !(node.NullTest.arg as Node).RowExpr) {
-      const subject = this.operand(node.NullTest.arg);
+      const subject = this.operand(node.NullTest.arg, asNullOrNot(this.reader));
       if (node.NullTest.nulltesttype === 'IS_NOT_NULL')
         return { ...notNull(subject), ...satisfies(subject, 'not null') };
       // A row IS NULL both when it is NULL and when all its fields are.

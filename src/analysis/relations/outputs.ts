@@ -2,6 +2,7 @@
 import type { ResTarget } from 'libpg-query';
 import { each, endsInStar, lastName, namesOf, type Node } from '../../sql/tree.js';
 import type { Evaluator } from '../expressions/evaluate.js';
+import type { Facts } from '../facts/facts.js';
 import type { Value } from '../facts/value.js';
 import { ALWAYS, Readers, Use, type Column, type Reader } from './relation.js';
 import { unlistedColumns } from './tables.js';
@@ -43,9 +44,14 @@ function newReaders(): Pick<Output, 'readers' | 'markUsed' | 'matters'> {
   return { readers, matters: all.use, markUsed: () => all.add(ALWAYS) };
 }
 
-export const isSeen = (column: Column): boolean => column.readers.use() !== Use.none;
-
-export const seenValues = (columns: readonly Column[]): Value[] => columns.filter(isSeen).map(({ value }) => value);
+/** The values that those around a query can see. A column that is only tested for NULL, and never is, shows nothing. */
+export function seenValues(columns: readonly Column[], facts: Facts): Value[] {
+  const isSeen = ({ readers, value }: Column): boolean =>
+    readers.use() === Use.asNullOrNot
+      ? value.types.includes('record') || !facts.notNull.includes(value.nullness)
+      : readers.use() !== Use.none;
+  return columns.filter(isSeen).map(({ value }) => value);
+}
 
 function expandsToFields({ ColumnRef: reference, A_Indirection: indirection }: Node): boolean {
   return reference ? endsInStar(reference) : 'A_Star' in (indirection?.indirection?.at(-1) ?? {});

@@ -47,7 +47,12 @@ function queryRelation(context: Context, select: SelectStmt, around: Surrounding
   const result = mostRows < Infinity ? { ...rows, facts: combine(body.facts, capped) } : rows;
 
   const tiesOf = (relation: Relation): Ties =>
-    new Ties({ attributes, rows: relation, visible: () => seenValues(body.columns), candidates: body.candidates });
+    new Ties({
+      attributes,
+      rows: relation,
+      visible: () => seenValues(body.columns, body.facts),
+      candidates: body.candidates,
+    });
   const beforeLimit = tiesOf(rows);
   const query: Query = {
     node: select,

@@ -2,8 +2,8 @@ import type { Attr, Facts } from '../facts/facts.js';
 import type { Value } from '../facts/value.js';
 import type { Query } from '../query.js';
 
-/** How far a value reaches the statement's result: not at all, as an array whose order is ignored, or fully. */
-export const Use = { none: 0, asSet: 1, full: 2 } as const;
+/** How far a value reaches the statement's result: not at all, as NULL or not, as an array whose order is ignored, or fully. */
+export const Use = { none: 0, asNullOrNot: 1, asSet: 2, full: 3 } as const;
 export type Use = (typeof Use)[keyof typeof Use];
 
 /** Asked only after the whole statement is analysed, since an outer query is read after its subqueries. */
@@ -14,6 +14,11 @@ export const ALWAYS: Reader = () => Use.full;
 /** The reader of an operand: it matters fully if the result matters at all. */
 export const operandOf = (reader: Reader): Reader =>
   reader === ALWAYS ? ALWAYS : () => (reader() === Use.none ? Use.none : Use.full);
+
+export const noMoreThan =
+  (use: Use, reader: Reader): Reader =>
+  () =>
+    Math.min(reader(), use) as Use;
 
 export class Readers {
   private readonly list: Reader[] = [];

@@ -75,7 +75,7 @@ export function selectBody(context: Context, select: SelectStmt, surroundings: S
           attributes,
           rows: { ...windowed, row, order: order ?? NO_ORDER },
           apartBy: distinctKeys,
-          visible: () => seenValues(outputs),
+          visible: () => seenValues(outputs, facts),
           candidates,
         })
       : undefined;

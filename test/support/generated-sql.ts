@@ -1,0 +1,239 @@
+/** Random schemas, rows and queries, full of ties and NULLs. Everything follows from one seed. */
+import fc from 'fast-check';
+
+export class Dice {
+  private readonly numbers: Iterator<number>;
+
+  constructor(seed: number) {
+    this.numbers = fc.sample(fc.infiniteStream(fc.noBias(fc.nat())), { seed, numRuns: 1 })[0][Symbol.iterator]();
+  }
+
+  below = (bound: number): number => this.numbers.next().value % bound;
+  chance = (percent: number) => this.below(100) < percent;
+  pick = <T>(items: readonly T[]): T => items[this.below(items.length)];
+  oneOf = <T>(...makers: (() => T)[]): T => this.pick(makers)();
+  some = <T>(min: number, max: number, make: () => T): T[] =>
+    Array.from({ length: min + this.below(max - min + 1) }, make);
+
+  shuffled<T>(items: readonly T[]): T[] {
+    const rest = [...items];
+    return items.map(() => rest.splice(this.below(rest.length), 1)[0]);
+  }
+}
+
+export const TABLES = ['t0', 't1', 't2'];
+const COLUMNS = ['a', 'b', 'c', 'd'];
+
+/** DDL for three tables with random keys, and INSERTs that fill them as far as the keys allow. */
+export function generateSchema(dice: Dice) {
+  const column = () => dice.pick(COLUMNS);
+  const ddl = TABLES.flatMap((table) => [
+    `CREATE TABLE ${table} (${COLUMNS.map((name) => `${name} int${dice.chance(35) ? ' NOT NULL' : ''}`).join(', ')})`,
+    ...(dice.chance(70) ? [`ALTER TABLE ${table} ADD PRIMARY KEY (${dice.pick(['a', 'a', 'a, b'])})`] : []),
+    ...dice.some(1, 2, () =>
+      dice.oneOf(
+        () => `CREATE UNIQUE INDEX ON ${table} (${dice.pick(['b', 'c'])})`,
+        () => `CREATE UNIQUE INDEX ON ${table} (b, c)`,
+        () =>
+          `CREATE UNIQUE INDEX ON ${table} (${column()}) WHERE ${dice.pick(['d IS NULL', 'd = 1', 'd > 1', 'd IS NOT NULL'])}`,
+        () => `CREATE UNIQUE INDEX ON ${table} ((${dice.pick(['b + c', 'coalesce(b, 0)', 'abs(c)'])}))`,
+        () => `CREATE INDEX ON ${table} (${column()})`,
+      ),
+    ),
+  ]);
+  ddl.push(
+    `CREATE VIEW v0 AS SELECT x.a, y.b, x.c, 1 AS d FROM t0 x ${dice.pick(['LEFT', 'INNER'])} JOIN t1 y ON y.a = x.${column()}`,
+  );
+  const value = (range: number) => (dice.chance(22) ? 'NULL' : String(dice.below(range)));
+  const inserts = TABLES.flatMap((table) =>
+    dice.some(30, 30, () => {
+      const insert = `INSERT INTO ${table} VALUES (${[9, 7, 7, 3].map(value).join(', ')})`;
+      return `DO 'BEGIN ${insert}; EXCEPTION WHEN integrity_constraint_violation THEN NULL; END'`;
+    }),
+  );
+  return { ddl: ddl.join(';\n'), inserts: inserts.join(';\n') };
+}
+
+/** Makes queries whose every relation has the integer columns a, b, c and d, so that any part fits into any other. */
+export class QueryMaker {
+  private aliases = 0;
+
+  constructor(private readonly dice: Dice) {}
+
+  /** A statement, whose last column may be an array. */
+  statement(): string {
+    const { dice } = this;
+    if (dice.chance(8))
+      return `SELECT ARRAY(SELECT a FROM (${this.query(1, [])}) s ${dice.pick(['', 'ORDER BY b', 'ORDER BY a'])})`;
+    if (dice.chance(8)) {
+      const second = dice.pick(['w y', 't0 y']);
+      return `WITH w AS (${this.query(1, [])}) SELECT x.a, y.b FROM w x JOIN ${second} ON ${this.condition(['x', 'y'], 0)} ${this.orderBy(['x.a', 'x.b', 'y.a', 'y.b'])} ${this.limit()}`;
+    }
+    if (dice.chance(12)) {
+      const { sql, names } = this.from(1, []);
+      const key = dice.chance(60) ? this.column(names) : undefined;
+      const order = this.orderBy(dice.some(2, 2, () => this.column(names)));
+      return `SELECT ${key ?? 0}, array_agg(${this.expression(names)} ${order}) FROM ${sql} ${this.where(names, [], 0)} ${key ? `GROUP BY ${key}` : ''}`;
+    }
+    return this.query(2, []);
+  }
+
+  query(depth: number, outer: string[]): string {
+    const { dice } = this;
+    if (depth > 0 && dice.chance(10)) {
+      const operator = dice.pick(['UNION', 'UNION ALL', 'UNION ALL', 'EXCEPT', 'INTERSECT', 'EXCEPT ALL']);
+      return `(${this.query(depth - 1, outer)}) ${operator} (${this.query(depth - 1, outer)}) ${this.orderBy(COLUMNS)} ${this.limit()}`;
+    }
+    const { sql, names } = this.from(depth, outer);
+    const source = `FROM ${sql} ${this.where(names, outer, depth)}`;
+    const list = (make: () => string) => COLUMNS.map((name) => `${make()} AS ${name}`).join(', ');
+    const inputs = () => dice.some(4, 4, () => this.column(names));
+
+    if (dice.chance(18)) {
+      const keys = dice.some(0, 2, () => this.expression(names)).filter((key) => /[a-z]\d+\./.test(key));
+      const aggregate = () => dice.pick(['count(*)::int', `max(${this.column(names)})`]);
+      const groupBy = keys.length === 0 ? '' : `GROUP BY ${dice.chance(15) ? `ROLLUP (${keys})` : keys}`;
+      const outputs = list(() => (keys.length > 0 && dice.chance(65) ? dice.pick(keys) : aggregate()));
+      return `SELECT ${outputs} ${source} ${groupBy} ${this.orderBy(COLUMNS)} ${this.limit()}`;
+    }
+    // Few different outputs make it likely that tied rows look alike.
+    const pool = dice.some(1, 4, () => this.output(names, outer, depth));
+    const outputs = dice.chance(35)
+      ? COLUMNS.map((name) => `${names[0]}.${name}`).join(', ')
+      : list(() => dice.pick(pool));
+    if (dice.chance(12)) return `SELECT DISTINCT ${outputs} ${source} ${this.orderBy(COLUMNS)} ${this.limit()}`;
+    if (dice.chance(10)) {
+      const key = this.column(names);
+      const order = dice.chance(80) ? `ORDER BY ${[key, ...inputs().slice(dice.below(4))]}` : '';
+      return `SELECT DISTINCT ON (${key}) ${outputs} ${source} ${order} ${this.limit()}`;
+    }
+    return `SELECT ${outputs} ${source} ${this.orderBy([...inputs(), ...names.map((name) => `${name}.a`), 'a', '2'])} ${this.limit()}`;
+  }
+
+  private from(depth: number, outer: string[]): { sql: string; names: string[] } {
+    const { dice } = this;
+    const names: string[] = [];
+    const item = (visible: string[] | undefined) => {
+      const name = `r${this.aliases++}`;
+      const isLateral = visible && dice.chance(40);
+      const source =
+        depth > 0 && dice.chance(35)
+          ? `${isLateral ? 'LATERAL ' : ''}(${this.query(depth - 1, isLateral ? [...visible, ...outer] : outer)})`
+          : dice.pick([...TABLES, ...TABLES, 'v0']);
+      names.push(name);
+      return `${source} ${name}`;
+    };
+    let sql = item(undefined);
+    for (let joins = dice.pick([0, 0, 0, 1, 1, 2]); joins > 0; joins--) {
+      const type = dice.pick(['INNER', 'INNER', 'LEFT', 'LEFT', 'LEFT', 'RIGHT', 'FULL']);
+      const before = [...names];
+      const right = item(type === 'INNER' || type === 'LEFT' ? before : undefined);
+      const equality = `${this.column(names.slice(-1))} = ${this.expression(before)}`;
+      const on =
+        type !== 'FULL' && dice.chance(15)
+          ? 'true'
+          : dice.chance(30)
+            ? `${equality} AND ${this.condition(names, 0)}`
+            : equality;
+      sql += ` ${type} JOIN ${right} ON ${on}`;
+    }
+    return { sql, names };
+  }
+
+  private where(names: string[], outer: string[], depth: number): string {
+    const conditions = this.dice.some(0, 2, () => this.condition(names, depth));
+    if (outer.length > 0 && this.dice.chance(80)) conditions.push(`${this.column(names)} = ${this.column(outer)}`);
+    return conditions.length > 0 ? `WHERE ${conditions.join(' AND ')}` : '';
+  }
+
+  private condition(names: string[], depth: number): string {
+    const { dice } = this;
+    const column = this.column(names);
+    const number = () => dice.below(4);
+    if (depth > 0 && dice.chance(10)) {
+      const inner = `FROM (${this.query(depth - 1, dice.chance(50) ? names : [])}) s`;
+      return dice.pick([
+        `EXISTS (SELECT ${inner})`,
+        `${column} IN (SELECT s.a ${inner})`,
+        `(SELECT s.a ${inner} LIMIT 1) IS NULL`,
+      ]);
+    }
+    return dice.oneOf(
+      () => `${column} = ${number()}`,
+      () => `${this.expression(names)} = ${number()}`,
+      () => `${column} = ${this.column(names)}`,
+      () => `${column} IS ${dice.pick(['NULL', 'NOT NULL', 'NOT NULL'])}`,
+      () => `${column} ${dice.pick(['>', '<>', '>='])} ${number()}`,
+      () => `${column} ${dice.pick(['IN', 'IN', 'NOT IN'])} (${number()}, ${number()})`,
+      () => `${column} BETWEEN 1 AND ${number()}`,
+      () => `${column} IS NOT DISTINCT FROM ${dice.pick(['NULL', '1', this.column(names)])}`,
+      () => `${dice.pick(names)}.d ${dice.pick(['IS NULL', '= 1', '> 1'])}`,
+      () => `(${this.condition(names, 0)} OR ${this.condition(names, 0)})`,
+    );
+  }
+
+  private output(names: string[], outer: string[], depth: number): string {
+    const { dice } = this;
+    if (outer.length > 0 && dice.chance(20))
+      return dice.pick([this.column(outer), `${this.column(outer)} + ${this.column(names)}`]);
+    if (depth > 0 && dice.chance(6))
+      return `(SELECT s.b FROM (${this.query(depth - 1, names)}) s ${this.orderBy(['s.a', 's.b'])} LIMIT 1)`;
+    if (!dice.chance(12)) return dice.chance(10) ? '1' : this.expression(names);
+    const column = this.column(names);
+    const call = dice.pick([
+      'row_number()',
+      'row_number()',
+      'rank()',
+      `lag(${column})`,
+      `first_value(${column})`,
+      `last_value(${column})`,
+      `sum(${column})`,
+    ]);
+    const partition = dice.chance(50) ? `PARTITION BY ${this.column(names)}` : '';
+    const frame = dice.pick([
+      '',
+      '',
+      'ROWS 1 PRECEDING',
+      'ROWS UNBOUNDED PRECEDING',
+      'ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING',
+    ]);
+    return `(${call} OVER (${partition} ${this.orderBy([column, this.column(names), `${names[0]}.a`])} ${frame}))::int`;
+  }
+
+  private column(names: string[]): string {
+    return `${this.dice.pick(names)}.${this.dice.pick(['a', 'a', 'b', 'b', 'c', 'd'])}`;
+  }
+
+  private expression(names: string[]): string {
+    const name = this.dice.pick(names);
+    const computed = [`${name}.b + ${name}.c`, `coalesce(${name}.b, 0)`, `abs(${name}.c)`, `${name}.a / 2`];
+    return this.dice.chance(25) ? this.dice.pick(computed) : this.column(names);
+  }
+
+  private orderBy(keys: string[]): string {
+    const chosen = this.dice.shuffled(keys).slice(0, this.dice.pick([0, 0, 1, 1, 2, 3, 4]));
+    const directed = chosen.map((key) => key + this.dice.pick(['', '', ' DESC', ' NULLS FIRST']));
+    return chosen.length > 0 ? `ORDER BY ${directed.join(', ')}` : '';
+  }
+
+  private limit(): string {
+    return this.dice.pick([
+      '',
+      '',
+      '',
+      'LIMIT 1',
+      'LIMIT 1',
+      'LIMIT 2',
+      'LIMIT 3 OFFSET 1',
+      'OFFSET 2',
+      'FETCH FIRST ROW ONLY',
+    ]);
+  }
+}
+
+/** Rows as a sorted list of texts, so that two results compare as multisets. */
+export const asMultiset = (rows: unknown[]) => rows.map((row) => JSON.stringify(row)).sort();
+
+/** More rounds for a longer search: `ORDERGUARD_TEST_ROUNDS=200 npx vitest run soundness`. */
+export const seeds = (usual: number) =>
+  Array.from({ length: Number(process.env.ORDERGUARD_TEST_ROUNDS ?? usual) }, (_, index) => index + 1);
