@@ -2,6 +2,7 @@ import type { GuardSession } from '../../src/guard/contract.js';
 import { shorten } from '../../src/telemetry/shorten.js';
 import { readPlaceholders } from './placeholders.js';
 import type { PlacedFinding, Problem } from './report.js';
+import { outline, repair } from './schema-dialect.js';
 import { nextStatement } from './script.js';
 import type { Place, SqlFile } from './sql-file.js';
 
@@ -13,10 +14,16 @@ export async function* inspectFile(file: SqlFile, session: GuardSession): AsyncG
   for (let from = 0, statement; (statement = nextStatement(file.text, from));) {
     from = statement.next;
     if (statement.isInclude) continue;
-    const { start, codeStart, text } = statement;
-    const reading = await readPlaceholders(text);
-    const { findings, problems } = await session.inspect(reading.sql);
-    if (problems.length > 0) from = statement.nextIfBroken;
+    const { start, codeStart, text, nextIfBroken } = statement;
+    let reading = await readPlaceholders(text);
+    if (reading.error && nextIfBroken < from) {
+      from = nextIfBroken;
+      reading = await readPlaceholders(text.slice(0, from - start));
+    }
+    const inspection = await session.inspect(reading.sql);
+    const { findings } = inspection;
+    // The guard does not parse a statement in which it sees nothing to check, so it misses most syntax errors.
+    const problems = !reading.error ? inspection.problems : (await isYugabyteDdl(text)) ? [] : [reading.error];
 
     const placeOf = (position: number): Place =>
       file.placeOf(Math.max(codeStart, start + reading.originalIndex(position)));
@@ -30,4 +37,8 @@ export async function* inspectFile(file: SqlFile, session: GuardSession): AsyncG
       })),
     ];
   }
+}
+
+async function isYugabyteDdl(sql: string): Promise<boolean> {
+  return !(await readPlaceholders(repair(sql, outline(sql)))).error;
 }

@@ -8,6 +8,7 @@ import { ParseFailure, parserLoading, parseStatement } from '../../src/sql/parse
 
 export interface Reading {
   readonly sql: string;
+  readonly error?: { readonly message: string; readonly position: number };
   /** Takes a position in `sql`, in code points from 1. Gives an index into the text as it was written. */
   originalIndex(position: number): number;
 }
@@ -25,34 +26,36 @@ const BEFORE_A_VALUE =
   /^(select|distinct|where|on|having|and|or|not|between|i?like|case|when|then|else|by|limit|offset|first|next|from|returning)$/;
 const MAX_PARSES = 200;
 
+/** If no reading parses, returns the one that got furthest, whose error the author would recognise. */
 export async function readPlaceholders(text: string): Promise<Reading> {
   const placeholders = findPlaceholders(text);
-  let best = { reading: spell(text, placeholders), reached: -1 };
-  for (let parses = 0; parses < MAX_PARSES && placeholders.length > 0; parses++) {
-    const reading = spell(text, placeholders);
-    const errorPosition = await findSyntaxError(reading.sql);
-    if (errorPosition === undefined) return reading;
-    const reached = reading.originalIndex(errorPosition);
-    if (reached > best.reached) best = { reading, reached };
-
+  let best = await parse(spell(text, placeholders));
+  for (let reading = best, parses = 1; reading.error && parses < MAX_PARSES; parses++) {
+    const reached = reachOf(reading);
     const suspect = placeholders.findLast(({ start }) => start <= reached);
     if (!suspect || suspect.spellings.length === 1) break;
     suspect.spellings.shift();
+    reading = await parse(spell(text, placeholders));
+    if (reachOf(reading) > reachOf(best)) best = reading;
   }
-  if (placeholders.length > 0 && (await findSyntaxError(text)) === undefined) return spell(text, []);
-  // The reading that got furthest gives the error that the author would recognise.
-  return best.reading;
+  if (!best.error || placeholders.length === 0) return best;
+  const asWritten = await parse(spell(text, []));
+  return asWritten.error ? best : asWritten;
 }
 
-async function findSyntaxError(sql: string): Promise<number | undefined> {
+const reachOf = (reading: Reading): number =>
+  reading.error ? reading.originalIndex(reading.error.position) : Infinity;
+
+async function parse(reading: Reading): Promise<Reading> {
   await parserLoading();
   try {
-    parseStatement(sql);
+    parseStatement(reading.sql);
   } catch (error) {
     if (!(error instanceof ParseFailure)) throw error;
-    if (error.reason === 'syntax') return error.position + 1;
+    if (error.reason === 'syntax')
+      return { ...reading, error: { message: error.message, position: error.position + 1 } };
   }
-  return undefined;
+  return reading;
 }
 
 function findPlaceholders(text: string): Placeholder[] {

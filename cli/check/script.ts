@@ -9,7 +9,7 @@ export interface ScriptStatement {
   readonly codeStart: number;
   /** Where to look for the next statement. */
   readonly next: number;
-  /** Where to look instead if this one does not parse, since a stray quote may have swallowed its end. */
+  /** Where it really ends if it does not parse, since a stray quote may have swallowed its semicolon. */
   readonly nextIfBroken: number;
   /** Set when this is psql's `\i`, which is not followed. */
   readonly isInclude?: true;
@@ -112,7 +112,8 @@ class Draft {
     if (this.isEmpty) [this.#codeStart, this.#firstWord] = [at, word];
     this.#previousWord = word;
 
-    const swallowed = /^e?['"]/i.test(token) ? token.search(/;[ \t]*\n/) : -1;
+    const mayQuoteCode = this.#firstWord === 'create' || this.#firstWord === 'do';
+    const swallowed = !mayQuoteCode && /^e?['"]/i.test(token) ? token.search(/;[ \t]*\n/) : -1;
     if (swallowed >= 0) this.#swallowedEnd ??= at + swallowed + 1;
     if (word === '(') this.#parentheses++;
     if (word === ')') this.#parentheses--;
