@@ -1,0 +1,1 @@
+INSERT INTO agents (email) VALUES ($1) RETURNING id

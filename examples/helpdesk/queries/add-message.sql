@@ -1,0 +1,1 @@
+INSERT INTO messages (ticket_id, body) VALUES ($1, $2)

@@ -1,0 +1,1 @@
+UPDATE tickets SET agent_id = $2 WHERE id = $1

@@ -1,0 +1,1 @@
+INSERT INTO tickets (subject) SELECT unnest($1::text[])

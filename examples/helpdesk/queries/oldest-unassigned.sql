@@ -1,0 +1,3 @@
+SELECT id, subject FROM tickets
+WHERE agent_id IS NULL
+LIMIT 1

@@ -1,0 +1,1 @@
+INSERT INTO tickets (subject) VALUES ($1) RETURNING id
