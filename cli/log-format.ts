@@ -23,7 +23,8 @@ function describe(entry: Entry, dim: Paint, green: Paint): string {
   const message = printable(entry.msg ?? '');
   if (entry.rule === undefined || entry.query === undefined) {
     const fields = Object.entries(entry).filter(
-      ([key, value]) => !['level', 'time', 'name', 'msg'].includes(key) && !message.includes(printable(value)),
+      ([key, value]) =>
+        !['level', 'time', 'name', 'msg'].includes(key) && value !== false && !message.includes(printable(value)),
     );
     return [message, ...fields.map(([key, value]) => dim(`${key}=${printable(value)}`))].join(' ');
   }

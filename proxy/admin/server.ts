@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream/promises';
 import { SetupError } from '../../src/guard/setup-error.js';
+import { removeStaleSocket } from '../listener.js';
 import { holdsToken, isOwnHost } from './access.js';
 import { textReply, type Reply, type Routes } from './routes.js';
 
@@ -54,6 +55,7 @@ export async function startAdminServer(
   server.maxConnections = MAX_CONNECTIONS;
   server.setTimeout(30_000);
   try {
+    if (port === undefined) await removeStaleSocket(address);
     server.listen(port === undefined ? { path: address } : { host: host || undefined, port: Number(port) });
     await once(server, 'listening');
   } catch (error) {

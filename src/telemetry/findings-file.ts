@@ -1,11 +1,10 @@
-import { isUtf8 } from 'node:buffer';
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { FINDINGS_FORMAT_VERSION } from '../guard/baseline.js';
 import type { Finding } from '../guard/finding.js';
 import type { Observer, Sighting } from '../guard/observer.js';
 import { SetupError } from '../guard/setup-error.js';
-import { describeFileError } from '../guard/text-file.js';
+import { describeFileError, detectEncoding } from '../guard/text-file.js';
 import { FindingMap, type FindingKey } from './finding-map.js';
 import type { Logger } from './logger.js';
 import { withContext } from './reported-finding.js';
@@ -15,8 +14,6 @@ const TAIL_BYTES = 512;
 const RETRY_AFTER_MS = 10_000;
 /** O_NONBLOCK makes a full pipe an error, where it would stop every query. */
 const OPEN_FLAGS = constants.O_RDWR | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
-
-type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
 
 /**
  * Appends a line at the first sighting of each (rule, fingerprint). Each line is one synchronous write in append mode:
@@ -28,7 +25,7 @@ export class FindingsFile implements Observer {
   readonly #logger: Logger | undefined;
   readonly #known = new FindingMap<true>();
   /** How far the file has been read. If `tail` is no longer the end of that part, the file was replaced. */
-  #seen = { size: 0, tail: Buffer.alloc(0), encoding: 'utf-8' as Encoding, endsMidLine: false };
+  #seen = { size: 0, tail: Buffer.alloc(0), encoding: 'utf-8', endsMidLine: false };
   #pausedUntil = 0;
   #hasWarned = false;
 
@@ -128,14 +125,7 @@ function parseLine(line: string): FindingKey[] {
   }
 }
 
-function detectEncoding(bytes: Buffer): Encoding {
-  const start = bytes.toString('hex', 0, 2);
-  if (/^(fffe|..00)$/.test(start)) return 'utf-16le';
-  if (/^(feff|00..)$/.test(start)) return 'utf-16be';
-  return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
-}
-
-function encode(json: string, encoding: Encoding): Buffer {
+function encode(json: string, encoding: string): Buffer {
   if (encoding === 'utf-8') return Buffer.from(json);
   if (encoding === 'utf-16le') return Buffer.from(json, 'utf16le');
   if (encoding === 'utf-16be') return Buffer.from(json, 'utf16le').swap16();

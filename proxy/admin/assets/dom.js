@@ -19,14 +19,14 @@ export function setText(node, text) {
   if (node.textContent !== text && !holdsSelection(node)) node.textContent = text;
 }
 
-/** Resolves to whether it worked. If not, `shownIn` is left selected, for the reader to copy. */
-export async function copyText(text, shownIn) {
+/** Resolves to whether it worked. If not, the node is left selected, for the reader to copy. */
+export async function copyText(node) {
   try {
-    await navigator.clipboard.writeText(text);
+    await navigator.clipboard.writeText(node.textContent);
     return true;
   } catch {
     // There is no clipboard API on plain HTTP, except on localhost.
-    getSelection().selectAllChildren(shownIn);
+    getSelection().selectAllChildren(node);
     return document.execCommand('copy');
   }
 }

@@ -1,8 +1,10 @@
-import { byId, copyText, setText } from './dom.js';
+import { byId, copyText, element, setText } from './dom.js';
 import { ago, counted, moment, number, percent, shortNumber } from './format.js';
 import { formatSql, previewSql } from './sql.js';
 
 const LEVELS = { log: '', warn: 'warned', reject: 'rejected' };
+/** A fix has the SQL to add, if it knows any, in backticks. */
+const QUOTED_SQL = /^([^`]*)`(.+)`([^`]*)$/s;
 const CAVEATS = {
   baselined: 'The baseline lists this finding: it is counted, and never rejected.',
   unverified: 'Unverified: a key that orderguard cannot see might make this statement safe.',
@@ -14,6 +16,7 @@ export class FindingRow {
   #details = this.node.querySelector('details');
   #slots = Object.fromEntries([...this.node.querySelectorAll('[data-slot]')].map((slot) => [slot.dataset.slot, slot]));
   #finding;
+  #shownFix;
 
   constructor(finding) {
     this.#slots.preview.append(...previewSql(finding.query, finding.rule));
@@ -51,9 +54,13 @@ export class FindingRow {
     const finding = this.#finding;
     const { message, fix, fingerprint, limitFilled, limitChecked } = finding;
     if (!this.#slots.sql.hasChildNodes()) this.#slots.sql.append(formatSql(finding.query, finding.rule));
+    if (fix !== this.#shownFix) {
+      const [, before = fix, sql, after] = QUOTED_SQL.exec(fix) ?? [];
+      this.#slots.fix.replaceChildren(before, ...(sql ? [element('code', '', sql), after] : []));
+      this.#shownFix = fix;
+    }
     this.#fill({
       message,
-      fix,
       fingerprint,
       caveat: CAVEATS[stateOf(finding)] ?? '',
       filled: limitChecked > 0 ? `${number(limitFilled)} of ${counted(limitChecked, 'run')}` : '',
@@ -71,8 +78,9 @@ export class FindingRow {
   }
 
   async #copy(button, label) {
-    const slot = button.dataset.copy;
-    const hasCopied = await copyText(slot === 'sql' ? this.#finding.query : this.#finding.fix, this.#slots[slot]);
+    const { sql, fix } = this.#slots;
+    const source = button.dataset.copy === 'sql' ? sql : (fix.querySelector('code') ?? fix);
+    const hasCopied = await copyText(source);
     button.textContent = byId('announcer').textContent = hasCopied ? 'Copied' : 'Selected';
     setTimeout(() => {
       button.textContent = label;

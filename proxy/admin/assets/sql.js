@@ -106,26 +106,34 @@ export function formatSql(sql, rule) {
 }
 
 const PREVIEW_TOKENS = 120;
-const LONG_SELECT_LIST = 48;
+const PREVIEW_LENGTH = 80;
+const SHORT_SELECT_LIST = 16;
 
-/** One line. An ORM's long list of columns is folded, since it would push the table and the clause out of sight. */
+const lengthOf = (tokens) => tokens.reduce((sum, { space, text }) => sum + space.length + text.length, 0);
+
+/** One line. A long statement's columns are folded, since they would push its table out of sight. */
 export function previewSql(sql, rule) {
   const tokens = tokenize(sql);
   markClauses(tokens, rule);
   const from = tokens.findIndex(({ word, block }) => word === 'from' && !block.parent);
   const columns = tokens[0]?.word === 'select' && from > 0 ? tokens.slice(1, from) : [];
-  const length = columns.reduce((sum, { space, text }) => sum + space.length + text.length, 0);
-  if (length > LONG_SELECT_LIST && !columns.some(({ isMarked }) => isMarked)) {
+  if (
+    sql.length > PREVIEW_LENGTH &&
+    lengthOf(columns) > SHORT_SELECT_LIST &&
+    !columns.some(({ isMarked }) => isMarked)
+  ) {
     tokens.splice(1, columns.length, { space: ' ', text: '…', word: '' });
   }
-  // In two parts, so that a narrow row cuts what precedes the clause and not the clause.
-  const clause = tokens.findIndex(({ isMarked }) => isMarked);
-  const parts = clause > 0 ? [tokens.slice(0, clause), tokens.slice(clause)] : [tokens];
-  return parts.map((part) =>
+  const asSpan = (part) =>
     element(
       'span',
       '',
       render(part.slice(0, PREVIEW_TOKENS), ({ space }) => space),
-    ),
-  );
+    );
+  const clause = tokens.findIndex(({ isMarked }) => isMarked);
+  if (clause <= 0) return [asSpan(tokens)];
+  // In two parts, so that a narrow row cuts what precedes the clause, and not the clause.
+  const [head, tail] = [tokens.slice(0, clause), asSpan(tokens.slice(clause))];
+  tail.style.maxWidth = `calc(100% - min(${lengthOf(head) + 1}ch, 45%))`;
+  return [asSpan(head), tail];
 }
