@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -9,6 +9,8 @@ import { SetupError } from '../../src/guard/setup-error.js';
 import { decodeText } from '../../src/guard/text-file.js';
 import { openReporting } from '../../src/telemetry/reporting.js';
 import { finding, fingerprintOf, recordingLogger, sight } from './sightings.js';
+
+const REPORTING = JSON.stringify(join(__dirname, '../../dist/src/telemetry/reporting.js'));
 
 let folder: string;
 let path: string;
@@ -122,16 +124,23 @@ test('a write that fails is one warning, and the finding is recorded once writin
   expect(recorded()).toEqual([1]);
 });
 
-test.runIf(existsSync('/dev/full'))('a full disk is one warning', () => {
-  const { logger, lines } = recordingLogger();
-  const { observers } = openReporting({ findings: '/dev/full' }, { logger });
-  for (const id of [1, 2, 3]) sight(observers, finding(id));
-  expect(lines.filter(({ message }) => /no space left/.test(message))).toHaveLength(1);
+test('a disk that fills in the middle of a line is one warning, and leaves whole lines', async () => {
+  const script = `
+    const logger = { warn: (fields, message) => console.log(message) };
+    const [file] = require(${REPORTING}).openReporting({ findings: process.argv[1] }, { logger }).observers;
+    for (let id = 0; id < 100; id++) {
+      file.sighted({ findings: [{ rule: 'unordered-limit', fingerprint: id.toString(16) }], client: {}, tags: {} });
+    }`;
+  const withSmallFiles = ['-c', 'ulimit -f 2 && exec "$@"', 'sh', process.execPath, '-e', script, path];
+  const { stdout } = await promisify(execFile)('sh', withSmallFiles);
+  expect(stdout).toMatch(/^cannot write the findings file .*: no space is left.*\n$/);
+  expect(recorded().slice(0, 5)).toEqual([0, 1, 2, 3, 4]);
+  expect(readFileSync(path, 'utf8').endsWith('}\n')).toBe(true);
 });
 
 test('processes that write at once, and exit without closing, leave whole lines', async () => {
   const script = `
-    const { openReporting } = require(${JSON.stringify(join(__dirname, '../../dist/src/telemetry/reporting.js'))});
+    const { openReporting } = require(${REPORTING});
     const [file] = openReporting({ findings: process.argv[1] }).observers;
     for (let id = Number(process.argv[2]); id < 900; id += 3) {
       const finding = { rule: 'unordered-limit', fingerprint: id.toString(16), query: 'x'.repeat(9000) };

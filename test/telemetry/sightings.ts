@@ -1,5 +1,6 @@
 import type { Finding } from '../../src/guard/finding.js';
-import type { GuardStats, Observer, Outcome, Sighting } from '../../src/guard/observer.js';
+import type { Observer, Outcome, Sighting } from '../../src/guard/observer.js';
+import { Reporter } from '../../src/guard/reporter.js';
 import type { Logger } from '../../src/telemetry/logger.js';
 
 export const fingerprintOf = (id: number) => id.toString(16).padStart(16, '0');
@@ -37,14 +38,7 @@ export function sight(
   for (const ended of observers.map((observer) => observer.sighted?.(sighting))) ended?.(outcome);
 }
 
-export const emptyStats = (): GuardStats => ({
-  statements: { passed: 0, logged: 0, warned: 0, rejected: 0 },
-  unanalysed: { syntax: 0, 'too-large': 0, 'too-complex': 0, fault: 0 },
-  chaos: { rewritten: 0, permuted: 0, skipped: {} },
-  catalog: { loads: 0, failures: 0 },
-  cache: { hits: 0, misses: 0 },
-  observerFaults: 0,
-});
+export const emptyStats = () => new Reporter([]).stats;
 
 export function recordingLogger() {
   const lines: { level: string; fields: Record<string, unknown>; message: string }[] = [];
