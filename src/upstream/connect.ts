@@ -25,7 +25,7 @@ export class UnreachableError extends Error {
   override readonly name = 'UnreachableError';
 }
 
-const CANNOT_CONNECT_NOW = '57P03';
+export const CANNOT_CONNECT_NOW = '57P03';
 const NO_HBA_RULE = '28000';
 const CANCEL_TIMEOUT_MS = 10_000;
 
@@ -136,15 +136,4 @@ export async function sendCancel(upstream: Upstream, route: Route, packet: Buffe
   }).catch(() => {
     // The protocol gives a cancel request no answer, so there is nobody to tell.
   });
-}
-
-/** Whether any host accepts a connection. It does not log in, so it takes none of the server's sessions. */
-export async function isReachable(upstream: Upstream, timeoutMs: number): Promise<boolean> {
-  const probes = upstream.endpoints.map((endpoint) =>
-    withDeadline(timeoutMs, undefined, async (signal) => (await openPlain(endpoint, signal)).destroy()),
-  );
-  return Promise.any(probes).then(
-    () => true,
-    () => false,
-  );
 }

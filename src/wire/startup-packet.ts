@@ -30,6 +30,10 @@ function packet(code: number, body: Buffer = Buffer.alloc(0)): Buffer {
 
 export const SSL_REQUEST = packet(SSL_CODE);
 
+export function startupMessage(parameters: Readonly<Record<string, string>>): Buffer {
+  return packet(PROTOCOL_MAJOR << 16, Buffer.from(`${Object.entries(parameters).flat().join('\0')}\0\0`));
+}
+
 /** `key` is the body of the session's BackendKeyData. */
 export const cancelRequest = (key: Buffer): Buffer => packet(CANCEL_CODE, key);
 

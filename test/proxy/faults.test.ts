@@ -48,6 +48,9 @@ function forward(socket) {
     .pipe(socket);
 }
 
+const refusing = (sqlstate) => (socket) =>
+  socket.once('data', () => socket.end(wire.message('E', Buffer.from(`SFATAL\0C${sqlstate}\0Mnot now\0\0`))));
+
 function upstreamAt(list, parameters = '') {
   const { username, password, pathname } = new URL(database.url);
   return `postgres://${username}:${password}@${list.map(({ port }) => `127.0.0.1:${port}`)}${pathname}?${parameters}`;
@@ -74,11 +77,23 @@ describe('the upstream', () => {
 
       await host.start();
       expect((await (await proxy.connect()).query('SELECT 1 AS n')).rows).toEqual([{ n: 1 }]);
-      expect(await readiness()).toBe(200);
+      await expect.poll(readiness, PATIENTLY).toBe(200);
       expect(log.filter((line) => /^cannot reach|answers again/.test(line))).toEqual([
         message,
         'the upstream server answers again',
       ]);
+    });
+  });
+
+  it.each([
+    ['closes at once', (socket) => socket.destroy(), 503],
+    ['says nothing', () => {}, 503],
+    ['is starting up', refusing('57P03'), 503],
+    ["refuses only the URL's user", refusing('28000'), 200],
+  ])('that %s makes /readyz answer as it should', async (_, serve, status) => {
+    const upstream = upstreamAt([await startHost(serve)], 'sslmode=disable');
+    await withProxy(database, { upstream, admin: '127.0.0.1:0' }, async ({ adminUrl }) => {
+      await expect.poll(async () => (await fetch(`${adminUrl}/readyz`)).status, PATIENTLY).toBe(status);
     });
   });
 
@@ -91,11 +106,10 @@ describe('the upstream', () => {
   });
 
   it('is looked for host by host, and a cancel request goes to the host that has the session', async () => {
-    const refusal = wire.message('E', Buffer.from('SFATAL\0C57P03\0Mthe database system is starting up\0\0'));
     const [down, silent, starting, first, second] = await Promise.all([
       startHost(),
       startHost(() => {}),
-      startHost((socket) => socket.once('data', () => socket.end(refusal))),
+      startHost(refusing('57P03')),
       startHost(),
       startHost(),
     ]);
