@@ -1,0 +1,39 @@
+/** Reads the catalog with the application's own `pg`, and with its settings. */
+import { Socket } from 'node:net';
+import type { CatalogConnection } from '../../catalog/connection.js';
+import { CATALOG_APPLICATION } from '../middleware.js';
+import { baseClassOf, type PgClient } from './internals.js';
+
+export async function connectCatalog(client: PgClient): Promise<CatalogConnection> {
+  Object.assign(client.connectionParameters, { application_name: CATALOG_APPLICATION, query_timeout: 0 });
+  // A lost connection also fails the query that is under way, which is where it is reported.
+  client.on('error', () => {});
+  try {
+    await client.connect();
+  } catch (error) {
+    client.connection.stream.destroy();
+    throw error;
+  }
+  return {
+    query: (sql) => client.query({ text: sql, types: AS_TEXT }) as Promise<{ rows: unknown[] }>,
+    end: () => client.end(),
+  };
+}
+
+const AS_TEXT = { getTypeParser: () => String };
+
+/** Returns a maker of clients like this one. Call it early: a login replaces a password function with its result. */
+export function siblingsOf(client: PgClient): () => PgClient {
+  const Client = baseClassOf(client);
+  const { user, database, host, port, options, ssl, sslnegotiation } = client.connectionParameters;
+  const { password, enableChannelBinding } = client;
+  const stream = client.connection.stream;
+  return () => {
+    // A client does not keep its `stream` option, and the password must not go to a host that it never named.
+    const { remotePort = port } = stream as Partial<Socket>;
+    if (!(stream instanceof Socket) || remotePort !== port) {
+      throw new Error('the client connects through a stream of its own; guard its pool, or set the "upstream" option');
+    }
+    return new Client({ user, database, host, port, options, ssl, sslnegotiation, password, enableChannelBinding });
+  };
+}

@@ -1,0 +1,2 @@
+export { guardPg } from './pg.js';
+export type { MiddlewareOptions, ReportedFinding } from './pg.js';

@@ -1,0 +1,2 @@
+export { guardPostgres } from './postgres.js';
+export type { MiddlewareOptions, ReportedFinding } from './postgres.js';
