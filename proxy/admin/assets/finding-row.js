@@ -60,7 +60,8 @@ export class FindingRow {
       this.#shownFix = fix;
     }
     this.#fill({
-      message,
+      // Not one that starts with a function's name.
+      message: message.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()),
       fingerprint,
       caveat: CAVEATS[stateOf(finding)] ?? '',
       filled: limitChecked > 0 ? `${number(limitFilled)} of ${counted(limitChecked, 'run')}` : '',
