@@ -100,7 +100,7 @@ export class Scanner {
     if (end > start + 1) return this.token('word', end);
     const prefix = this.text[start]!.toLowerCase();
     if (this.codeAt(end) === QUOTE && 'ebxn'.includes(prefix)) {
-      return this.string(end, prefix === 'e' || (prefix === 'n' && this.backslashEscapes));
+      return this.string(end, prefix === 'e' || (prefix === 'n' && this.backslashEscapes), 'bx'.includes(prefix));
     }
     if (prefix === 'u' && this.codeAt(end) === AMPERSAND) {
       if (this.codeAt(end + 1) === QUOTE) return this.string(end + 1, false);
@@ -117,12 +117,12 @@ export class Scanner {
     return this.token('number', NUMBER.lastIndex);
   }
 
-  private string(quote: number, escapes: boolean): TokenKind {
+  private string(quote: number, escapes: boolean, isBits = false): TokenKind {
     for (let index = quote + 1; index < this.text.length; index++) {
       const unit = this.text.charCodeAt(index);
       if (unit === BACKSLASH && escapes) index++;
       if (unit !== QUOTE) continue;
-      const resumesAt = this.codeAt(index + 1) === QUOTE ? index + 1 : this.continuation(index + 1);
+      const resumesAt = !isBits && this.codeAt(index + 1) === QUOTE ? index + 1 : this.continuation(index + 1);
       if (resumesAt === undefined) return this.token('string', index + 1);
       index = resumesAt;
     }

@@ -34,12 +34,13 @@ export function shapeOf(text: string): Shape {
   return { key: key + text.slice(copied), holes };
 }
 
+/** Whether the parser takes it for an `int4`, which alone can be a column's position. */
 function isSmallInteger(text: string, start: number, end: number): boolean {
-  for (let index = start; index < end; index++) {
-    const unit = text.charCodeAt(index);
-    if (unit < 48 || unit > 57) return false;
-  }
-  return end - start < 10;
+  let isPlain = end - start < 10;
+  for (let index = start; isPlain && index < end; index++) isPlain = text[index]! >= '0' && text[index]! <= '9';
+  if (isPlain) return true;
+  const digits = text.slice(start, end).replaceAll('_', '');
+  return /^(\d+|0[xob].*)$/i.test(digits) && Number(digits) < 2 ** 31;
 }
 
 /** The number of the first hole that ends after `offset`. */

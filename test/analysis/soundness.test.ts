@@ -15,6 +15,8 @@ const LAYOUTS = [
 
 let database: TestDatabase;
 let client: pg.Client;
+let exposed = 0;
+let provenPicks = 0;
 beforeAll(async () => {
   database = await createDatabase();
   await (client = new pg.Client(database.url)).connect();
@@ -61,7 +63,11 @@ it.each(seeds(6))('what is called safe returns the same rows in any physical ord
   const differs = (sql: string) => results.get(sql)!.size > 1;
   expect(safe.filter(differs), ddl).toEqual([]);
 
-  // The test has teeth only if the layouts do change unsafe results, and if much is proven safe.
-  expect(flagged.slice(0, 30).some(differs)).toBe(true);
-  expect(safe.filter((sql) => /LIMIT|OFFSET|FETCH/.test(sql)).length).toBeGreaterThan(QUERIES_PER_SCHEMA / 20);
+  exposed += flagged.slice(0, 30).filter(differs).length;
+  provenPicks += safe.filter((sql) => /LIMIT|OFFSET|FETCH/.test(sql)).length;
+});
+
+it('has teeth: the layouts do change unsafe results, and many picks were proven safe', () => {
+  expect(exposed).toBeGreaterThan(10);
+  expect(provenPicks).toBeGreaterThan(100);
 });

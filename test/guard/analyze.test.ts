@@ -1,0 +1,152 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { analyze } from '../../src/index.js';
+import { readCaseFile } from '../support/cases.js';
+import { createDatabase, type TestDatabase } from '../support/database.js';
+import { openInspector } from '../support/inspector.js';
+
+let database: TestDatabase;
+const folder = mkdtempSync(join(tmpdir(), 'orderguard-'));
+beforeAll(async () => {
+  database = await createDatabase(`${readCaseFile('schema.sql')}; CREATE TABLE "Odd" ("order" int PRIMARY KEY, x int)`);
+});
+afterAll(async () => {
+  rmSync(folder, { recursive: true });
+  await database.drop();
+});
+
+it('gives a whole finding, at the character where its clause starts', async () => {
+  expect(await analyze("SELECT 1; SELECT '😀é', id FROM orders LIMIT 10", { upstream: database.url })).toEqual([
+    {
+      rule: 'unordered-limit',
+      level: 'log',
+      verified: true,
+      fingerprint: expect.stringMatching(/^[0-9a-f]{16}$/),
+      query: 'SELECT ?, id FROM orders LIMIT ?',
+      message: 'LIMIT without ORDER BY: the server may pick any rows',
+      fix: 'add `ORDER BY id`',
+      position: 39,
+    },
+  ]);
+});
+
+describe('a fix', () => {
+  it.each([
+    ['SELECT * FROM orders ORDER BY created_at§ LIMIT 5', ', id'],
+    ['SELECT * FROM customers c ORDER BY country§ LIMIT 5', ', c.id'],
+    ['SELECT * FROM order_lines § LIMIT 5', 'ORDER BY order_id, line_no'],
+    ['SELECT * FROM order_lines WHERE order_id = 1 § LIMIT 2', 'ORDER BY line_no'],
+    ['SELECT * FROM customers c JOIN orders o ON o.customer_id = c.id § LIMIT 5', 'ORDER BY o.id'],
+    ['SELECT * FROM orders o JOIN order_lines l ON l.order_id = o.id ORDER BY o.id§ LIMIT 5', ', l.line_no'],
+    ['SELECT status AS id, total FROM orders ORDER BY id§ LIMIT 5', ', orders.id'],
+    ['SELECT customer_id, count(*) FROM orders GROUP BY 1 ORDER BY 2§ LIMIT 5', ', customer_id'],
+    ['SELECT id % 5, count(*) FROM orders GROUP BY 1 ORDER BY 2§ LIMIT 2', ', 1'],
+    ['SELECT DISTINCT status, total FROM orders ORDER BY status§ LIMIT 5', ', total'],
+    ['SELECT id, status FROM orders UNION SELECT id, country FROM customers ORDER BY id§ LIMIT 5', ', status'],
+    ['SELECT * FROM audit_log ORDER BY at§ LIMIT 5', ', message'],
+    ['SELECT * FROM open_orders § LIMIT 5', 'ORDER BY id'],
+    ['SELECT * FROM "Odd" "O" § LIMIT 5', 'ORDER BY "O"."order"'],
+    ['SELECT array_agg(sku §) FROM order_lines GROUP BY order_id', 'ORDER BY line_no'],
+    ['SELECT id, lag(total) OVER (ORDER BY created_at§) FROM orders', ', id'],
+    ['SELECT DISTINCT ON (status) * FROM orders ORDER BY status§', ', id'],
+  ])('for %s is "%s", and works', async (template, cure) => {
+    const options = { upstream: database.url };
+    expect((await analyze(template.replace('§', ''), options)).map(({ fix }) => /`(.*)`/.exec(fix)?.[1])).toEqual([
+      cure,
+    ]);
+    const mended = template.replace('§', cure);
+    expect(await analyze(mended, options)).toEqual([]);
+    await database.query(mended);
+  });
+});
+
+describe('levels', () => {
+  const SQL = 'SELECT array_agg(id) FROM (SELECT id FROM t LIMIT 5) s';
+  const levels = async (sql: string, options: object) =>
+    (await analyze(sql, options)).map(({ rule, level }) => `${rule} ${level}`);
+
+  it('under reject fail only unordered-limit, unless a rule is named', async () => {
+    expect(await levels(SQL, { mode: 'reject' })).toEqual(['unordered-aggregate warn', 'unordered-limit reject']);
+    expect(await levels(SQL, { mode: 'off', rules: { 'unordered-aggregate': 'reject' } })).toEqual([
+      'unordered-aggregate reject',
+    ]);
+  });
+
+  it('only log an unverified finding, unless strict', async () => {
+    const lookup = 'SELECT * FROM t WHERE email = $1 LIMIT 1';
+    expect(await levels(lookup, { mode: 'reject' })).toEqual(['unordered-limit log']);
+    expect(await levels(lookup, { mode: 'reject', strict: true })).toEqual(['unordered-limit reject']);
+  });
+
+  it.each([
+    ['JSON lines', (json: string) => `${json}\n`],
+    ['an array', (json: string) => `[\n${json}\n]`],
+    ['a BOM and CRLF', (json: string) => `\ufeff\r\n${json}\r\n`],
+    ['UTF-16', (json: string) => Buffer.from(`\ufeff${json}\r\n`, 'utf16le')],
+  ])('only log what a baseline in %s lists', async (_, save) => {
+    const baseline = join(folder, 'baseline');
+    // As version 1 of the format has it. It must be read for ever.
+    writeFileSync(
+      baseline,
+      save(
+        '{"version":1,"rule":"unordered-limit","fingerprint":"f6ea7e093ae63a97","query":"SELECT * FROM orders LIMIT ?"}',
+      ),
+    );
+    const findings = await analyze('select * from orders limit 99; SELECT id FROM orders LIMIT 10', {
+      mode: 'reject',
+      baseline,
+    });
+    expect(findings.map(({ level, baselined }) => [level, baselined])).toEqual([
+      ['log', true],
+      ['reject', undefined],
+    ]);
+  });
+
+  it.each([
+    ['{"rule":"unordered-limit"}', /has no "rule" and "fingerprint" at line 1/],
+    ['\n{"rule"', /is not valid JSON at line 2/],
+    ['{"version":2}', /format version 2 at line 1: upgrade/],
+  ])('name what is wrong with the baseline %j', async (content, message) => {
+    const baseline = join(folder, 'broken');
+    writeFileSync(baseline, content);
+    await expect(analyze('SELECT 1', { baseline })).rejects.toThrow(message);
+  });
+});
+
+describe('a hard statement', () => {
+  const outcome = async (sql: string) => {
+    const inspector = openInspector(database);
+    const { findings, problems } = await inspector.session().inspect(sql);
+    const after = await inspector.findings('SELECT * FROM orders LIMIT 1');
+    await inspector.close();
+    expect(after).toHaveLength(1);
+    return [...findings.map(({ rule }) => rule), ...problems.map(({ message }) => message)].join();
+  };
+
+  it('is analysed in the background when it is large', async () => {
+    const ids = Array.from({ length: 50_000 }, (_, index) => index).join(', ');
+    expect(await outcome(`SELECT * FROM orders WHERE id IN (${ids}) LIMIT 5`)).toBe('unordered-limit');
+    expect(await outcome(`SELECT * FROM orders WHERE id IN (${ids}) LIMIT 50000`)).toBe('');
+  });
+
+  it.each([1500, 7500, 50_000])('is given up on when it is %i deep, and the parser lives on', async (depth) => {
+    expect(await outcome(`SELECT ${'1+'.repeat(depth)}id FROM orders LIMIT 1`)).toMatch(/nested/);
+  });
+
+  it('is not called safe when its CTEs multiply without end', async () => {
+    const ctes = Array.from(
+      { length: 40 },
+      (_, n) => `c${n + 1} AS (SELECT a.id FROM c${n} a JOIN c${n} b ON a.id < b.id)`,
+    );
+    expect(await outcome(`WITH c0 AS (TABLE orders), ${ctes} SELECT * FROM c40 LIMIT 1`)).toMatch(
+      /unordered-limit|too complex/,
+    );
+  });
+
+  it('makes analyze reject only under strict', async () => {
+    expect(await analyze('SELECT * FROM LIMIT 1')).toEqual([]);
+    await expect(analyze('SELECT * FROM LIMIT 1', { strict: true })).rejects.toThrow(/at character 15: syntax error/);
+  });
+});

@@ -1,0 +1,180 @@
+import fc from 'fast-check';
+import { loadModule, parseSync, scanSync } from 'libpg-query';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { readTags } from '../../src/sql/comments.js';
+import { splitStatements, tokenize } from '../../src/sql/lexer.js';
+import { normalize } from '../../src/sql/normalize.js';
+import { carryOffset, shapeOf } from '../../src/sql/shape.js';
+import { Source } from '../../src/sql/source.js';
+import { Tokens } from '../../src/sql/tokens.js';
+
+const FRAGMENTS = [
+  ...[' ', ' ', '\n', '\r\n', '\t', ';', ',', '(', ')', '[', ']', '.', '..', '::', ':', '\\'],
+  ...[
+    "'",
+    "''",
+    "'a'",
+    "'a;b'",
+    "e'",
+    "E'\\''",
+    "b'1'",
+    "x'f'",
+    "u&'a'",
+    'U&"a"',
+    '"',
+    '"a"',
+    '""',
+    '$$',
+    '$a$',
+    '$b$',
+    '$1',
+    '$',
+  ],
+  ...['--', '-- c\n', '/*', '*/', '/* c */', '+', '-', '*', '/', '<', '=', '@', '?', '|'],
+  ...['0', '12', '1.5', '.5', '1e3', '1e', '0x1f', '1_0', 'a', 'e', 'limit', 'é', '_'],
+];
+const soup = fc.array(fc.constantFrom(...FRAGMENTS), { maxLength: 14 }).map((parts) => parts.join(''));
+const asBytes = (text: string) => Buffer.from(text).toString('latin1');
+const pieces = (text: string) => splitStatements(text).map(({ start, end }) => text.slice(start, end));
+
+beforeAll(() => loadModule());
+
+describe('the scanner', () => {
+  it("cuts every text that PostgreSQL's scanner accepts at the same places", () => {
+    let accepted = 0;
+    const agrees = (text: string) => {
+      let theirs;
+      try {
+        theirs = scanSync(text).tokens.map(({ start, end }) => [start, end]);
+      } catch {
+        return;
+      }
+      // `:=` makes no difference to us. Unlike the server, libpg-query ends a string at a comment, and misplaces U&"x".
+      if (/:=|U&"|'\s*--/.test(text)) return;
+      accepted++;
+      expect(tokenize(asBytes(text)).map(({ start, end }) => [start, end])).toEqual(theirs);
+    };
+    fc.assert(fc.property(soup, agrees), { seed: 1, numRuns: 8000 });
+    expect(accepted).toBeGreaterThan(2000);
+  });
+
+  it('ends, and loses nothing, on any bytes', () => {
+    const anyText = fc.oneof(
+      soup,
+      fc.uint8Array({ maxLength: 60 }).map((bytes) => Buffer.from(bytes).toString('latin1')),
+    );
+    const survives = (text: string) => {
+      const tokens = tokenize(text);
+      expect(
+        tokens
+          .map(({ start, end }) => text.slice(start, end))
+          .join('')
+          .replace(/[ \t-\r]/g, ''),
+      ).toBe(text.replace(/[ \t-\r]/g, ''));
+      expect(
+        splitStatements(text).every(({ start, end }, index, all) => start < end && start >= (all[index - 1]?.end ?? 0)),
+      ).toBe(true);
+      expect(normalize(new Tokens(text)).fingerprint).toMatch(/^[0-9a-f]{16}$/);
+      expect(shapeOf(text).holes.length % 2).toBe(0);
+      expect(readTags(text)).toEqual({});
+    };
+    fc.assert(fc.property(anyText, survives), { seed: 2, numRuns: 4000 });
+  });
+
+  it.each(['/*', '+', '-', "'\n", '$a', '((', ';', '; /* ', '1e', "' -- \n"])(
+    'takes linear time on a megabyte of %j',
+    (piece) => {
+      // A quadratic scan of this would not end within the test's time limit.
+      const text = piece.repeat(1_000_000 / piece.length);
+      expect(shapeOf(text).key.length).toBeGreaterThan(0);
+      expect(splitStatements(text).length).toBeLessThan(2);
+    },
+  );
+});
+
+describe('splitting', () => {
+  const STATEMENTS = [
+    "SELECT ';' /* ; */",
+    'SELECT $x$ ; $x$ AS ";" -- ;\n',
+    'CREATE RULE r AS ON INSERT TO t DO (SELECT 1; SELECT 2)',
+    'CREATE FUNCTION f() RETURNS int BEGIN ATOMIC SELECT CASE WHEN true THEN 1 END AS end; SELECT t.case FROM t; END',
+    'BEGIN',
+    'END',
+    '',
+    '/* only a comment */',
+  ];
+
+  it('finds the statements that the parser finds', () => {
+    const batch = fc
+      .array(fc.constantFrom(...STATEMENTS), { minLength: 1 })
+      .map((statements) => `${statements.join(';')} `);
+    const agrees = (text: string) => {
+      expect(pieces(text).map((piece) => parseSync(piece).stmts!.length)).toEqual(parseSync(text).stmts!.map(() => 1));
+    };
+    fc.assert(fc.property(batch, agrees), { seed: 3, numRuns: 500 });
+  });
+
+  it('gives a comment after the semicolon to the statement on its line', () => {
+    expect(pieces('SELECT 1; -- a\n-- b\nSELECT 2; /* c */ SELECT 3; /* d */')).toEqual([
+      'SELECT 1; -- a',
+      '\n-- b\nSELECT 2;',
+      ' /* c */ SELECT 3; /* d */',
+    ]);
+  });
+});
+
+describe('shapes', () => {
+  it('of two texts are equal only if their tokens are, and carry offsets between them', () => {
+    const literal = fc.constantFrom('1', '234', '1.5', "'a'", "'b''c'", "e'\\''", '$$x$$', '/* c */', '-- d\n', "''");
+    const pair = fc.array(fc.tuple(soup, literal, literal), { maxLength: 3 });
+    let equal = 0;
+    const holds = (parts: [string, string, string][]) => {
+      const texts = [1, 2].map((side) => parts.map((part) => part[0] + part[side]).join(''));
+      const [a, b] = texts.map(shapeOf);
+      if (a.key !== b.key || texts[0] === texts[1]) return;
+      equal++;
+      const [first, second] = texts.map(tokenize);
+      const outline = ({ kind, value }: { kind: string; value: string }) =>
+        ['string', 'number', 'comment'].includes(kind) ? kind : value;
+      expect(first.map(outline)).toEqual(second.map(outline));
+      const carried = first.map(({ start, end }) =>
+        [start, end].map((offset) => carryOffset(offset, a.holes, b.holes)),
+      );
+      expect(carried).toEqual(second.map(({ start, end }) => [start, end]));
+    };
+    fc.assert(fc.property(pair, holds), { seed: 4, numRuns: 10_000 });
+    expect(equal).toBeGreaterThan(100);
+  });
+});
+
+describe('a source', () => {
+  it('edits Shift JIS by its own bytes, though one of them looks like a backslash', () => {
+    const table = Buffer.from([0x95, 0x5c]);
+    const source = new Source(Buffer.concat([Buffer.from("SELECT e'"), table, Buffer.from("' x")]), {
+      encoding: 'SJIS',
+      standardStrings: true,
+    });
+    expect(Buffer.from(source.text, 'latin1').toString()).toBe("SELECT e'表' x");
+    const [, literal, last] = tokenize(source.text);
+    const { bytes, originalPosition } = source.rewrite([
+      { start: last.start, end: last.start, pieces: ['|| ', literal, ' '] },
+    ]);
+    expect(bytes.toString('latin1')).toBe("SELECT e'\x95\\' || e'\x95\\' x");
+    expect([source.position(last.start), originalPosition(21)]).toEqual([13, 13]);
+  });
+
+  it('reads a backslash as an escape when standard strings are off', () => {
+    const { text } = new Source(Buffer.from("SELECT 'it\\'s secret' LIMIT 1"), {
+      encoding: 'UTF8',
+      standardStrings: false,
+    });
+    expect(normalize(new Tokens(text)).query).toBe('SELECT ? LIMIT ?');
+  });
+});
+
+it("reads sqlcommenter's named tags and nothing else", () => {
+  const traceparent = `00-${'a'.repeat(32)}-${'b'.repeat(16)}-01`;
+  const sql = `SELECT '/*route=''no''*/' /*action='x',file='app%2Fa.js',route='%%2Fusers%%2F%C3%A9',traceparent='${traceparent}'*/`;
+  expect(readTags(sql)).toEqual({ file: 'app/a.js', route: '/users/é', traceparent });
+  expect(readTags("SELECT 1 /*traceparent='secret'*/")).toEqual({});
+});
