@@ -13,7 +13,7 @@ const SAYS_NOTHING_OF_KEYS = anyOf(
   /^(create( or replace)?( constraint)?|alter|drop) trigger\b/,
   /^(create|drop) database\b/,
   /^alter database (?!\S+ set search_path )/,
-  /^alter [^,]* owner to \S+$/,
+  /^alter (?!table .*,).* owner to \S+$/,
   /^select (pg_catalog \. )?setval \(/,
 );
 

@@ -146,7 +146,7 @@ describe('--schema', () => {
     ALTER DATABASE shop SET search_path TO 'app', 'public';
     CREATE EXTENSION IF NOT EXISTS vector WITH SCHEMA public;
     CREATE TABLE app.docs (id int NOT NULL, embedding public.vector(3)) TABLESPACE fast;
-    ALTER TABLE app.docs OWNER TO deploy; GRANT SELECT ON app.docs TO reader;
+    ALTER TABLE app.docs OWNER TO deploy; ALTER FUNCTION f(a int, b int) OWNER TO deploy; GRANT SELECT ON app.docs TO reader;
     ALTER TABLE ONLY app.docs ADD CONSTRAINT docs_pkey PRIMARY KEY (id);
     CREATE TABLE public.sharded (a int, b int, c int, d int NOT NULL, PRIMARY KEY ((a, b) HASH, c ASC)) SPLIT INTO 4 TABLETS;
     CREATE UNIQUE INDEX NONCONCURRENTLY by_d ON public.sharded USING lsm (d HASH);
