@@ -41,8 +41,8 @@ export async function demo(flags: OptionFlags, { once = false }: { readonly once
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
   }
-  if (!stop.signal.aborted)
-    screen.text('\nNext, find the queries that your own tests depend on: orderguard hunt -- npm test');
+  if (stop.signal.aborted) screen.text('\nStopped. The server and its data are gone.');
+  else screen.text('\nNext, find the queries that your own tests depend on: orderguard hunt -- npm test');
   return 0;
 }
 

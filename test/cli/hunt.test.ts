@@ -1,8 +1,11 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { createDatabase, type TestDatabase } from '../support/database.js';
 import { clientCommand, folderWith, MAIN, orderguard, ROOT, start } from './command.js';
+
+// A hunt starts a command twenty times or so.
+vi.setConfig({ testTimeout: 240_000 });
 
 let database: TestDatabase;
 beforeAll(async () => {
@@ -47,7 +50,7 @@ describe('the example', () => {
       const replayed = await replay(culprit.replay, { cwd, env: { DATABASE_URL: database.url } });
       expect({ code: replayed.code, output: replayed.stdout.trim() }).toEqual({ code: 1, output: culprit.output });
     }
-  }, 180_000);
+  });
 
   test('has none once it is fixed', async () => {
     const { code, culprits, summary } = await hunt([], tests, { cwd, env: { FIXED: '1' } });
