@@ -59,7 +59,7 @@ export class Shape extends Sender {
 /** One call, with its stack. */
 export class Call extends Sender {
   readonly traceContext: unknown = context.active();
-  private stack: { readonly stack?: unknown } | undefined;
+  private readonly stacks: { readonly stack?: unknown }[];
   private formatted: readonly string[] = [];
 
   constructor(
@@ -68,13 +68,25 @@ export class Call extends Sender {
     boundary: Boundary,
   ) {
     super();
-    this.stack = captureStack(boundary);
+    this.stacks = [captureStack(boundary)];
   }
 
   get frames(): readonly string[] {
-    if (this.stack) this.formatted = applicationFrames(this.stack);
-    this.stack = undefined;
+    for (const stack of this.stacks.splice(0))
+      if (this.formatted.length === 0) this.formatted = applicationFrames(stack);
     return this.formatted;
+  }
+
+  /**
+   * A query builder that runs when it is awaited, as Drizzle's does, has no frame of the application beneath it. V8
+   * finds that one by following the promises that wait for the returned one, so look again at `moment`.
+   */
+  captureAwaiters<Result>(result: Promise<Result>, moment: Promise<void>): Promise<Result> {
+    const capture = (): Promise<Result> => {
+      this.stacks.push(captureStack(capture));
+      return result;
+    };
+    return moment.then(capture);
   }
 
   learn(isNotable: boolean): void {

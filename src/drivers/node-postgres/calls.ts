@@ -1,9 +1,23 @@
 /** Carries the application's call from `pool.query` or `client.query` to the query that `pg` makes of it. */
+import type { Duplex } from 'node:stream';
 import { Call, type CallMemory, type Sender } from '../call-memory.js';
 import { defineHidden, type Method, type PgPool } from './internals.js';
 
 /** The call that is being passed down, within one synchronous run. */
 let current: Sender | undefined;
+
+/** An async function that returns a promise starts to wait for it only some microtasks later. */
+const LINKING_MICROTASKS = 3;
+
+async function afterMicrotasks(count: number): Promise<void> {
+  for (let passed = 1; passed < count; passed++) await Promise.resolve();
+}
+
+/** Keeps a captured call's bytes from the guard until its awaiters have been captured too. */
+export function holdForAwaiters(stream: Duplex): void {
+  stream.cork();
+  void afterMicrotasks(LINKING_MICROTASKS + 1).then(() => stream.uncork());
+}
 
 export function takeSender(): Sender | undefined {
   const sender = current;
@@ -25,7 +39,7 @@ export function notingCalls<Owner>(original: Method, memoryOf: (owner: Owner) =>
     }
     if (!(own instanceof Call && result instanceof Promise)) return result;
     // `pg` replaces the stack of whatever rejects its promise.
-    return result.catch((error: unknown) => {
+    return own.captureAwaiters(result, afterMicrotasks(LINKING_MICROTASKS)).catch((error: unknown) => {
       own.explain(error);
       throw error;
     });

@@ -2,7 +2,7 @@ import type { Decision } from '../../guard/contract.js';
 import { Call, type Sender } from '../call-memory.js';
 import { GUARDED, type Scope } from '../middleware.js';
 import { Tap } from '../tap.js';
-import { notingCalls, takeSender } from './calls.js';
+import { holdForAwaiters, notingCalls, takeSender } from './calls.js';
 import { defineHidden, queueOf, type PgClient, type PgConnection, type Submittable } from './internals.js';
 import { SessionWatch } from './session.js';
 
@@ -54,6 +54,7 @@ export class ClientLink {
       query.submit = submit;
       this.sender = sender;
       if (this.unjudged.size > 0) this.prepareAgain(query, connection);
+      if (sender instanceof Call) holdForAwaiters(connection.stream);
       return submit.call(query, connection);
     };
     if (!handleError || !(sender instanceof Call)) return;

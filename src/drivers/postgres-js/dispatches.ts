@@ -31,13 +31,16 @@ export class Dispatches {
       },
     });
     const { then } = query;
-    // Version 4 replaces the stack of an error on its way to a handler.
-    query.then = (fulfilled, rejected) =>
-      then.call(query, fulfilled, (error: unknown) => {
+    query.then = (fulfilled, rejected) => {
+      // Only there to be followed to whoever awaits the query. It never settles.
+      void call.captureAwaiters(new Promise(() => {}), Promise.resolve()).then(fulfilled as () => void);
+      return then.call(query, fulfilled, (error: unknown) => {
+        // Version 4 has replaced the stack on the way here.
         call.explain(error);
         if (typeof rejected !== 'function') throw error;
         return (rejected as (error: unknown) => unknown)(error);
       });
+    };
   }
 
   /** The guard for one connection, whose session names the caller of each statement. */
