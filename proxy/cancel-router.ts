@@ -18,7 +18,7 @@ export class CancelRouter {
   }
 
   /** Resolves once the server has acted on it. Never rejects. */
-  async cancel(key: Buffer, signal?: AbortSignal): Promise<void> {
+  async cancel(key: Buffer): Promise<void> {
     const { upstream } = this;
     const packet = cancelRequest(key);
     const route = this.routes.get(key.toString('hex'));
@@ -29,7 +29,7 @@ export class CancelRouter {
       new Promise((resolve) => socket.once('close', resolve).resume().write(packet));
     await Promise.allSettled(
       upstream.endpoints.map((endpoint) =>
-        connectUpstream({ ...upstream, endpoints: [endpoint] }, { purpose: 'relay', greet, signal }),
+        connectUpstream({ ...upstream, endpoints: [endpoint] }, { purpose: 'relay', greet }),
       ),
     );
   }

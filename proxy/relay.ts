@@ -10,7 +10,7 @@ import { bindsToOtherCertificate, CANNOT_BIND, withoutBoundMechanism } from './c
 import type { ProxyContext } from './context.js';
 import { hangUp } from './hang-up.js';
 import type { Opening } from './negotiation.js';
-import type { UpstreamSession } from './upstream-session.js';
+import { stopBackend, type UpstreamSession } from './upstream-session.js';
 
 /** A client that stopped sending without a goodbye may still be reading. After this long it counts as gone. */
 const HALF_CLOSE_GRACE_MS = 1000;
@@ -81,14 +81,12 @@ export class Relay {
     conversation.close();
     hangUp(this.client, reason && conversation.canInterruptClient ? buildDiagnostic('FATAL', reason) : undefined);
 
-    if (isServerBusy && !clientSaidGoodbye && !server.destroyed) {
-      // A backend that computes or waits for a lock does not notice that its socket was closed.
-      if (cancelKey) context.track(context.cancels.cancel(cancelKey));
-      server.destroy();
+    if (cancelKey) context.cancels.remove(cancelKey);
+    if (cancelKey && isServerBusy && !clientSaidGoodbye) {
+      context.track(stopBackend(context.upstream, this.upstream, cancelKey));
     } else {
       hangUp(server, isIdle && !clientSaidGoodbye ? TERMINATE : undefined);
     }
-    if (cancelKey) context.cancels.remove(cancelKey);
   }
 
   private serverClosed(): void {

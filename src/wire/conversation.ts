@@ -89,10 +89,6 @@ export class Conversation {
     return !this.serverFramer.isMidMessage;
   }
 
-  get canInterruptServer(): boolean {
-    return !this.clientFramer.isMidMessage;
-  }
-
   /** The client has sent Terminate. */
   get clientSaidGoodbye(): boolean {
     return this.clientSide.hasTerminated;

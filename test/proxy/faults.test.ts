@@ -152,6 +152,11 @@ describe('a client that leaves', () => {
     ['in a transaction', [query('BEGIN; INSERT INTO written VALUES (1)')], 'ClientRead'],
     ['in a long query', [query('INSERT INTO written VALUES (1); SELECT pg_sleep(300)')], 'PgSleep'],
     ['in a long pipeline', [run('SELECT pg_sleep(300)'), sync, query('SELECT pg_sleep(300)')], 'PgSleep'],
+    [
+      'in a query that misses the first cancel',
+      [query('DO $$ BEGIN PERFORM pg_sleep(300); EXCEPTION WHEN query_canceled THEN PERFORM pg_sleep(300); END $$')],
+      'PgSleep',
+    ],
     ['in a COPY', [query('COPY written FROM STDIN'), wire.copyData('1\n')], 'ClientRead'],
     ['in the middle of a message', [query('INSERT INTO written VALUES (1)').subarray(0, 20)], 'ClientRead'],
   ])('%s leaves no session behind', async (_, messages, state) => {
