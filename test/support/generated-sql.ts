@@ -63,6 +63,10 @@ export class QueryMaker {
   /** A statement, whose last column may be an array. */
   statement(): string {
     const { dice } = this;
+    if (dice.chance(15)) {
+      const table = dice.pick(TABLES);
+      return `SELECT * FROM ${table} ${this.where([table], [], 0)} ORDER BY ${this.expression([table])} DESC LIMIT ${1 + dice.below(2)}`;
+    }
     if (dice.chance(8))
       return `SELECT ARRAY(SELECT a FROM (${this.query(1, [])}) s ${dice.pick(['', 'ORDER BY b', 'ORDER BY a'])})`;
     if (dice.chance(8)) {

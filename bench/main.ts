@@ -1,0 +1,51 @@
+/** `npm run bench [-- SECTION...]`. Needs Linux, pgbench and PgBouncer. docs/performance.md has the method. */
+import { cpus, totalmem } from 'node:os';
+import { startEmbeddedServer } from '../cli/embedded/server.js';
+import { analysis, hunts, parsers } from './analysis.js';
+import { bulk, chaos, largeStatement, memory } from './bulk.js';
+import { findings, growth, throughput } from './pgbench.js';
+import { connect } from './targets.js';
+
+const SECTIONS: Record<string, (url: string) => Promise<void>> = {
+  throughput,
+  findings,
+  growth,
+  bulk,
+  memory,
+  'large-statement': largeStatement,
+  chaos,
+  analysis,
+  parsers,
+  hunts,
+};
+
+const TABLES = `
+CREATE TABLE accounts AS SELECT id, id % 10 AS branch, 0 AS balance, md5(id::text) AS note FROM generate_series(1, 100000) id;
+ALTER TABLE accounts ADD PRIMARY KEY (id);
+CREATE TABLE demo AS SELECT generate_series(999999, 0, -1) AS n;
+ALTER TABLE demo ADD PRIMARY KEY (n)`;
+
+async function main(names: string[]) {
+  const unknown = names.find((name) => !(name in SECTIONS));
+  if (unknown)
+    throw new Error(`there is no section "${unknown}"; the sections are ${Object.keys(SECTIONS).join(', ')}`);
+  const server = await startEmbeddedServer({ settings: { max_connections: 1100 } });
+  try {
+    const client = await connect(server.url);
+    await client.query(TABLES);
+    await client.query('VACUUM ANALYZE');
+    const { server_version: version } = (await client.query('SHOW server_version')).rows[0];
+    await client.end();
+    console.log(
+      `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, PostgreSQL ${version}`,
+    );
+    for (const name of names.length > 0 ? names : Object.keys(SECTIONS)) await SECTIONS[name](server.url);
+  } finally {
+    await server.stop();
+  }
+}
+
+main(process.argv.slice(2)).catch((error: Error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});

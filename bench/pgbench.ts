@@ -1,0 +1,124 @@
+/** Short statements under pgbench, with the targets taking turns so that they share the machine's moods. */
+import { execFile } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { median, percentile, printTable, whole } from './report.js';
+import { cpuSeconds, peakMegabytes, withTargets, type Target } from './targets.js';
+
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
+const ALL = ['direct', 'PgBouncer', 'relay', 'log', 'reject', 'shuffle'];
+
+const ID = '\\set id random(1, 100000)\n';
+/** Both need the catalog to be proven safe. */
+const SAFE = [
+  `${ID}SELECT * FROM accounts WHERE id = :id LIMIT 1`,
+  `${ID}SELECT id, balance FROM accounts WHERE id >= :id ORDER BY id LIMIT 10`,
+];
+const FLAGGED = [`${ID}SELECT id, balance FROM accounts WHERE id >= :id AND id < :id + 20 LIMIT 10`];
+const distinct = (count: number) => [
+  `${ID}\\set n random(1, ${count})\nSELECT balance AS c:n FROM accounts WHERE id = :id LIMIT 1`,
+];
+
+interface Workload {
+  readonly scripts: readonly string[];
+  readonly protocol?: string;
+  readonly clients?: number;
+  readonly warmUpSeconds?: number;
+}
+
+async function runOnce(target: Target, { scripts, protocol = 'simple', clients = 8 }: Workload, seconds: number) {
+  const folder = mkdtempSync(join(tmpdir(), 'orderguard-bench-'));
+  try {
+    scripts.forEach((script, index) => writeFileSync(join(folder, `${index}.sql`), script));
+    const files = scripts.map((_, index) => `--file=${index}.sql`);
+    const args = [
+      '-n',
+      `-M${protocol}`,
+      `-c${clients}`,
+      `-T${seconds}`,
+      '--log',
+      '--sampling-rate=0.1',
+      ...files,
+      target.url,
+    ];
+    const cpuBefore = cpuSeconds(target);
+    const { stdout } = await promisify(execFile)('pgbench', args, {
+      cwd: folder,
+      env: { ...process.env, PGSSLMODE: 'disable' },
+    });
+    const log = readFileSync(
+      join(
+        folder,
+        readdirSync(folder).find((name) => name.startsWith('pgbench_log'))!,
+      ),
+      'utf8',
+    );
+    return {
+      perSecond: Number(/^tps = ([\d.]+)/m.exec(stdout)![1]),
+      statements: Number(/actually processed: (\d+)/.exec(stdout)![1]),
+      cpu: cpuSeconds(target) - cpuBefore,
+      latencies: log
+        .trim()
+        .split('\n')
+        .map((line) => Number(line.split(' ')[2])),
+    };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function compare(title: string, url: string, names: readonly string[], workload: Workload, yardstick = 'relay') {
+  await withTargets(names, url, async (targets) => {
+    const runs = new Map(targets.map((target) => [target.name, [] as Awaited<ReturnType<typeof runOnce>>[]]));
+    for (const target of targets) await runOnce(target, workload, workload.warmUpSeconds ?? 2);
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const target of round % 2 ? targets.toReversed() : targets)
+        runs.get(target.name)!.push(await runOnce(target, workload, 1));
+    }
+    const rows = targets.map((target) => {
+      const own = runs.get(target.name)!;
+      const total = (key: 'cpu' | 'statements') => own.reduce((sum, run) => sum + run[key], 0);
+      const latencies = own.flatMap((run) => run.latencies);
+      const ratio = median(own.map((run, round) => run.perSecond / runs.get(yardstick)![round].perSecond));
+      const cost = target.pid
+        ? [((total('cpu') / total('statements')) * 1e6).toFixed(1), whole(peakMegabytes(target))]
+        : ['', ''];
+      return [
+        target.name,
+        whole(median(own.map((run) => run.perSecond))),
+        ratio.toFixed(2),
+        whole(median(latencies)),
+        whole(percentile(latencies, 99)),
+        ...cost,
+      ];
+    });
+    printTable(title, ['Through', 'Per second', `Of ${yardstick}`, 'p50 µs', 'p99 µs', 'CPU µs each', 'Peak MB'], rows);
+  });
+}
+
+export async function throughput(url: string) {
+  for (const protocol of ['simple', 'extended', 'prepared'])
+    await compare(`Safe statements, ${protocol}`, url, ALL, { scripts: SAFE, protocol });
+}
+
+export async function findings(url: string) {
+  await compare(
+    'Every statement has a finding',
+    url,
+    ['relay', 'log', 'log --admin', 'shuffle'],
+    { scripts: FLAGGED },
+    'log',
+  );
+}
+
+export async function growth(url: string) {
+  await compare('Safe statements, simple, 80 clients', url, ALL, { scripts: SAFE, clients: 80 });
+  for (const count of [500, 5000, 50_000]) {
+    await compare(`${whole(count)} distinct statements`, url, ['relay', 'log'], {
+      scripts: distinct(count),
+      warmUpSeconds: 5,
+    });
+  }
+}
