@@ -8,7 +8,7 @@ import type { GuardStats } from './observer.js';
 import type { Settings } from './options.js';
 import type { Policy } from './policy.js';
 import type { Names } from './session-state.js';
-import { isPlainForChaos, isPlainForRules } from './triage.js';
+import { triageFor } from './triage.js';
 import { VerdictCache, type Cached, type ShapeEntry } from './verdict-cache.js';
 import {
   NOTHING_TO_SAY,
@@ -71,7 +71,7 @@ export class Judge {
   ) {
     this.chaos =
       chaos === 'off' ? undefined : { order: chaos, seed, pool: chaosPool, only: chaosOnly, skip: chaosSkip };
-    this.isPlain = this.chaos ? isPlainForChaos : isPlainForRules;
+    this.isPlain = triageFor(this.chaos !== undefined);
     this.plain = this.uncached(NOTHING_TO_SAY);
   }
 

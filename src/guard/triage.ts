@@ -19,10 +19,14 @@ function plainText(starts: string, triggers: string): (text: string) => boolean 
 }
 
 /** One statement that no rule can flag, and that changes nothing about the meaning of names. */
-export const isPlainForRules = plainText(`select with values table ${WRITES}`, RULE_WORDS);
+const isPlainForRules = plainText(`select with values table ${WRITES}`, RULE_WORDS);
 
 /** The same, and it has no rows for chaos to move. */
-export const isPlainForChaos = plainText(WRITES, `${RULE_WORDS} select table returning`);
+const isPlainForChaos = plainText(WRITES, `${RULE_WORDS} select table returning`);
+
+/** The test to use. It takes a text, or the key of its shape, which has no strings to mislead it. */
+export const triageFor = (hasChaos: boolean): ((text: string) => boolean) =>
+  hasChaos ? isPlainForChaos : isPlainForRules;
 
 export const mayBeBatch = (text: string): boolean => /;\s*\S/.test(text);
 

@@ -9,6 +9,7 @@ import { amountOf } from '../chaos/amount.js';
 import { leftAlone, type Amount, type ChaosPlan, type ChaosSettings } from '../chaos/plan.js';
 import { planChaos } from '../chaos/planner.js';
 import { readDirectives } from '../sql/comments.js';
+import { shortenLongLists } from '../sql/long-lists.js';
 import { normalize } from '../sql/normalize.js';
 import { ParseFailure, parseStatement } from '../sql/parser.js';
 import { Scanner } from '../sql/scanner.js';
@@ -62,7 +63,8 @@ export interface Parsed {
 }
 
 /** `text` holds UTF-8 bytes. Never throws. The parser must be loaded. */
-export function parseForVerdict(text: string): Parsed {
+export function parseForVerdict(original: string): Parsed {
+  const text = shortenLongLists(original);
   try {
     const statement = parseStatement(Buffer.from(text, 'latin1').toString());
     const root = rootOf(statement);

@@ -131,6 +131,16 @@ describe('a hard statement', () => {
     expect(await outcome(`SELECT * FROM orders WHERE id IN (${ids}) LIMIT 50000`)).toBe('');
   });
 
+  it('keeps its fingerprint, its positions and its count when a long list is cut short', async () => {
+    const statement = (length: number, limit: number) =>
+      `SELECT * FROM orders WHERE id = ANY (ARRAY[${Array.from({ length }, (_, index) => `$${index + 1}`)}]) AND status IN (${Array(length).fill("'é'")}) LIMIT ${limit}`;
+    const [[short], [long]] = await Promise.all(
+      [3, 300].map((length) => analyze(statement(length, length - 1), { upstream: database.url })),
+    );
+    expect(long).toEqual({ ...short, position: statement(300, 299).indexOf('LIMIT') + 1 });
+    expect(await outcome(statement(300, 300))).toBe('');
+  });
+
   it.each([1500, 7500, 50_000])('is given up on when it is %i deep, and the parser lives on', async (depth) => {
     expect(await outcome(`SELECT ${'1+'.repeat(depth)}id FROM orders LIMIT 1`)).toMatch(/nested/);
   });

@@ -1,5 +1,6 @@
 /** Turns an expression into a `Value`, and notes on the way what it reads and calls. */
 import type { A_Const, CollateClause, TypeCast, TypeName } from 'libpg-query';
+import { valuesBehind } from '../../sql/long-lists.js';
 import { lastName, type Node } from '../../sql/tree.js';
 import { castEffect } from '../facts/comparison.js';
 import { CONSTANT } from '../facts/facts.js';
@@ -93,8 +94,15 @@ export class Evaluator {
   }
 
   private parameter(number: number): Value {
-    const type = this.scope.context.parameterTypes[number - 1];
-    return new Value({ attr: CONSTANT, signature: () => `$${number}`, types: type ? [type] : [] });
+    const { parameterTypes, attributes } = this.scope.context;
+    const standsForMany = valuesBehind(number) > 1;
+    const declared = standsForMany ? parameterTypes : [parameterTypes[number - 1]];
+    const signature = standsForMany ? `list ${attributes.fresh()}` : `$${number}`;
+    return new Value({
+      attr: CONSTANT,
+      signature: () => signature,
+      types: [...new Set(declared)].filter((type) => type !== undefined),
+    });
   }
 
   private cast(node: TypeCast, reader: Reader): Value {

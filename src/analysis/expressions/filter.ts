@@ -1,5 +1,6 @@
 /** What a WHERE, ON, HAVING or FILTER says about the rows that pass it. */
 import type { A_Expr, BoolExpr, SubLink } from 'libpg-query';
+import { valuesBehind } from '../../sql/long-lists.js';
 import { fieldsOf, itemsOf, lastName, withoutCasts, type Node } from '../../sql/tree.js';
 import { equalityFixes } from '../facts/comparison.js';
 import { UNREADABLE, type Test } from '../facts/condition.js';
@@ -192,7 +193,8 @@ class FilterReading {
     if (rows.length === 1)
       return combineAll([condition, ...subjects.map((one, index) => equate(one, rows[0]![index]!))]);
     const areConstant = rows.every((row) => row.every((value) => value.isConstant));
-    return { ...condition, ...(areConstant ? this.oneOf(subjects, rows, () => rows.length) : notNull(...subjects)) };
+    const count = items.reduce((sum, item) => sum + valuesBehind(withoutCasts(item)?.ParamRef?.number), 0);
+    return { ...condition, ...(areConstant ? this.oneOf(subjects, rows, () => count) : notNull(...subjects)) };
   }
 
   private array(left: Node, right: Node, operator: string): Found {
