@@ -17,7 +17,8 @@ export class Run {
   private isOrderKnown = false;
   private surplus: Buffer[] = [];
   private surplusStart = 0;
-  /** Rows given to the client in answer to the current Execute or statement. */
+  /** Rows that came from the server, and that went to the client, in answer to the current Execute or statement. */
+  private received = 0;
   private sent = 0;
 
   constructor(private execution: Execution | undefined) {}
@@ -41,11 +42,13 @@ export class Run {
     if (!this.order) return this.surplus.length > 0;
     if (size <= MAX_HELD_ROW_BYTES || maxRows > 0 || this.order.readAhead === Infinity) return true;
     this.deliver(this.order.flush(), maxRows, outbox);
+    this.received++;
     this.sent++;
     return false;
   }
 
   addRow(chunk: Buffer, start: number, end: number, maxRows: number, outbox: Outbox): void {
+    this.received++;
     const rows = this.order ? this.order.add(chunk, start, end) : [Buffer.from(chunk.subarray(start, end))];
     if (rows) this.deliver(rows, maxRows, outbox);
   }
@@ -57,13 +60,14 @@ export class Run {
   finish(tag: string | undefined, maxRows: number, outbox: Outbox): Buffer | undefined {
     const isRecounted = this.surplus.length > 0 || (this.order?.readAhead ?? 0) > 0;
     this.deliver(this.order?.flush() ?? [], maxRows, outbox);
-    const { sent } = this;
-    this.sent = 0;
+    const { received, sent } = this;
+    this.received = this.sent = 0;
     if (tag === undefined) return undefined;
     // The server, too, suspends a portal that has filled the request, without looking for a next row.
     if (isRecounted && maxRows > 0 && sent === maxRows) return PORTAL_SUSPENDED;
 
-    const clientTag = isRecounted ? tag.replace(/\d+$/, String(sent)) : tag;
+    // On older servers, the tag of a SELECT with a data-modifying CTE counts the rows of all its Executes.
+    const clientTag = isRecounted && tag.endsWith(` ${received}`) ? tag.replace(/\d+$/, String(sent)) : tag;
     this.execution?.completed(clientTag);
     this.isOrderKnown = false;
     return clientTag === tag ? undefined : buildCommandComplete(clientTag);
@@ -84,7 +88,7 @@ export class Run {
   /** A portal's one statement has completed, so further Executes are none of the guard's business. */
   end(): void {
     this.execution = this.knownOrder = undefined;
-    this.sent = 0;
+    this.received = this.sent = 0;
   }
 
   private deliver(rows: readonly Buffer[], maxRows: number, outbox: Outbox): void {
