@@ -46,12 +46,13 @@ export interface Answer extends Cached {
   readonly ownHoles: readonly number[];
 }
 
-interface Case extends Question {
+interface Case {
+  readonly question: Question;
   readonly shape: Shape;
   entry: ShapeEntry | undefined;
-  parsed?: Parsed;
-  /** It has had its wait for the catalog, and its second look at it. */
-  isPatient?: boolean;
+  parsed: Parsed | undefined;
+  /** The catalog was read again for a table that it lacked. */
+  readonly hasLookedAgain: boolean;
 }
 
 /** Gets one statement its ruling: from the cache if it can, and otherwise without holding up the event loop. */
@@ -81,7 +82,7 @@ export class Judge {
     const shape = shapeFor(text);
     const entry = this.cache.entry(shape);
     if (!entry && (this.isPlain(text) || this.isPlain(shape.key))) return this.plain;
-    const answer = this.withEntry({ ...question, shape, entry });
+    const answer = this.withEntry({ question, shape, entry, parsed: undefined, hasLookedAgain: false });
     return answer instanceof Promise ? answer.catch((error: unknown) => this.fault(text, error)) : answer;
   }
 
@@ -98,15 +99,15 @@ export class Judge {
   }
 
   private withEntry(subject: Case): Answer | Promise<Answer> {
+    const { text, database, names } = subject.question;
     if (!subject.entry) {
-      const isLarge = subject.text.length > MAX_FOREGROUND_BYTES;
-      const loading = isLarge ? undefined : parserLoading();
+      const loading = isLarge(text) ? undefined : parserLoading();
       if (loading) return loading.then(() => this.withEntry({ ...subject, entry: this.cache.entry(subject.shape) }));
-      subject.parsed = isLarge ? undefined : parseForVerdict(subject.text);
+      subject.parsed = isLarge(text) ? undefined : parseForVerdict(text);
       subject.entry = this.cache.addEntry(subject.shape, subject.parsed?.needsCatalog ?? true);
     }
     const catalog = subject.entry.needsCatalog
-      ? this.catalogs?.get(subject.database, subject.names.role ?? subject.names.loginRole)
+      ? this.catalogs?.get(database, names.role ?? names.loginRole)
       : undefined;
     return catalog instanceof Promise
       ? catalog.then((loaded) => this.withCatalog(subject, loaded))
@@ -114,38 +115,39 @@ export class Judge {
   }
 
   private withCatalog(subject: Case, catalog: Catalog | undefined): Answer | Promise<Answer> {
-    const { text, shape, names } = subject;
-    const entry = subject.entry!;
-    const parameterTypes = subject.parameterTypes?.some((oid) => PARAMETER_TYPES.has(oid))
-      ? subject.parameterTypes.map((oid) => PARAMETER_TYPES.get(oid))
-      : [];
-    const key = (catalog ? circumstancesKey(catalog, names) : '') + parameterTypes.join();
-    const cached = this.cache.get(entry, key, text, shape);
-    if (cached) {
-      this.counters.hits++;
-      return { ruling: cached.ruling, holes: cached.holes, ownHoles: shape.holes };
-    }
+    const { text, names, parameterTypes: oids } = subject.question;
+    const parameterTypes = oids?.some(matters) ? oids.map((oid) => PARAMETER_TYPES.get(oid)) : undefined;
+    const key = (catalog ? circumstancesKey(catalog, names) : '') + (parameterTypes?.join() ?? '');
+    const cached = this.cache.get(subject.entry!, key, text, subject.shape);
+    if (!cached)
+      return this.analyse(subject, key, { catalog, names, parameterTypes: parameterTypes ?? [], chaos: this.chaos });
+    this.counters.hits++;
+    return { ruling: cached.ruling, holes: cached.holes, ownHoles: subject.shape.holes };
+  }
 
-    const circumstances = { catalog, names, parameterTypes, chaos: this.chaos };
-    const isLarge = text.length > MAX_FOREGROUND_BYTES;
+  private analyse(subject: Case, key: string, circumstances: Circumstances): Answer | Promise<Answer> {
+    const { text, database } = subject.question;
+    const { holes } = subject.shape;
     // The parser also reads the catalog's views and indexes.
-    const loading = isLarge ? undefined : parserLoading();
-    if (loading) return loading.then(() => this.withCatalog(subject, catalog));
+    const loading = isLarge(text) ? undefined : parserLoading();
+    if (loading) return loading.then(() => this.withCatalog(subject, circumstances.catalog));
+
     const startedAt = performance.now();
     const finish = (verdict: Verdict): Answer | Promise<Answer> => {
       this.counters.misses++;
       this.onAnalysed((performance.now() - startedAt) / 1000);
-      const fresh = { ruling: this.policy.rule(verdict), holes: shape.holes };
-      this.cache.set(entry, key, text, fresh);
-      if (subject.isPatient || !this.catalogs?.recheck(subject.database, verdict.missing))
-        return { ...fresh, ownHoles: shape.holes };
-      return this.withEntry({ ...subject, isPatient: true });
+      const ruling = this.policy.rule(verdict);
+      this.cache.set(subject.entry!, key, text, { ruling, holes });
+      const looksAgain = !subject.hasLookedAgain && this.catalogs?.recheck(database, verdict.missing);
+      return looksAgain ? this.withEntry({ ...subject, hasLookedAgain: true }) : { ruling, holes, ownHoles: holes };
     };
-    return isLarge
-      ? this.background.verdict(text, circumstances).then(finish)
-      : finish((subject.parsed ?? parseForVerdict(text)).verdict(circumstances));
+    if (isLarge(text)) return this.background.verdict(text, circumstances).then(finish);
+    return finish((subject.parsed ?? parseForVerdict(text)).verdict(circumstances));
   }
 }
+
+const isLarge = (text: string): boolean => text.length > MAX_FOREGROUND_BYTES;
+const matters = (oid: number): boolean => PARAMETER_TYPES.has(oid);
 
 function shapeFor(text: string): Shape {
   if (text.length <= MAX_MASKED_BYTES && !text.includes('\0')) return shapeOf(text);
@@ -156,16 +158,9 @@ const lastKeys = new WeakMap<Names, { readonly catalog: string; readonly key: st
 
 /** The same string object each time, so that comparing it costs nothing. */
 function circumstancesKey({ id }: Catalog, names: Names): string {
-  let last = lastKeys.get(names);
-  if (last?.catalog !== id)
-    lastKeys.set(
-      names,
-      (last = {
-        catalog: id,
-        key: createHash('sha256')
-          .update(id + names.key)
-          .digest('base64url'),
-      }),
-    );
-  return last.key;
+  const last = lastKeys.get(names);
+  if (last?.catalog === id) return last.key;
+  const key = createHash('sha256').update(id).update(names.key).digest('base64url');
+  lastKeys.set(names, { catalog: id, key });
+  return key;
 }
