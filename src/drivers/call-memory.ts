@@ -39,6 +39,8 @@ export abstract class Sender implements Caller {
 export class Shape extends Sender {
   frames: readonly string[] = [];
   isNotable = false;
+  /** The memory has dropped it, so whoever kept it has to ask again. */
+  isForgotten = false;
   /** Hashes of texts. */
   readonly quietTexts: number[] = [];
   notableText: number | undefined = undefined;
@@ -117,7 +119,7 @@ export class CallMemory {
     const key = this.read(text);
     const shape = this.shapes.get(key) ?? this.add(key, new Shape(SCHEMA_CHANGE.test(text)));
     // What was quiet may just have lost its key.
-    if (shape.changesSchema) this.shapes.clear();
+    if (shape.changesSchema) this.forget();
     return shape.isQuiet(this.textHash) ? shape : new Call(shape, this.textHash, boundary);
   }
 
@@ -131,8 +133,13 @@ export class CallMemory {
     if (!this.shapes.has(key)) this.add(key, shape);
   }
 
+  private forget(): void {
+    for (const shape of this.shapes.values()) shape.isForgotten = true;
+    this.shapes.clear();
+  }
+
   private add(key: number, shape: Shape): Shape {
-    if (this.shapes.size >= MAX_SHAPES) this.shapes.clear();
+    if (this.shapes.size >= MAX_SHAPES) this.forget();
     this.shapes.set(key, shape);
     return shape;
   }

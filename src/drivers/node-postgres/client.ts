@@ -6,6 +6,31 @@ import { holdForAwaiters, notingCalls, takeSender } from './calls.js';
 import { defineHidden, queueOf, type PgClient, type PgConnection, type Submittable } from './internals.js';
 import { SessionWatch } from './session.js';
 
+const FOLLOWED = Symbol('followed');
+
+interface FollowedQuery extends Submittable {
+  [FOLLOWED]?: {
+    readonly link: ClientLink;
+    readonly sender: Sender | undefined;
+    readonly submit: Submittable['submit'];
+  };
+}
+
+/** One function for all queries: V8 puts a closure that is assigned to a property, and all it holds, into old space. */
+function submitFollowed(this: FollowedQuery, connection: PgConnection): unknown {
+  const { link, sender, submit } = this[FOLLOWED]!;
+  link.submitting(this, sender);
+  return submit.call(this, connection);
+}
+
+function explainErrors(query: Submittable, call: Call): void {
+  const { handleError } = query;
+  query.handleError = (error, connection) => {
+    call.explain(error);
+    return handleError?.call(query, error, connection);
+  };
+}
+
 /** One guarded client. Its socket is tapped once the login and TLS are done, before its next query goes out. */
 export class ClientLink {
   private watch: SessionWatch | undefined;
@@ -47,21 +72,18 @@ export class ClientLink {
     }
   }
 
-  private follow(query: Submittable, sender: Sender | undefined): void {
-    const { submit, handleError } = query;
-    query.submit = (connection) => {
-      // A query object may be used again.
-      query.submit = submit;
-      this.sender = sender;
-      if (this.unjudged.size > 0) this.prepareAgain(query, connection);
-      if (sender instanceof Call) holdForAwaiters(connection.stream);
-      return submit.call(query, connection);
-    };
-    if (!handleError || !(sender instanceof Call)) return;
-    query.handleError = (error, connection) => {
-      sender.explain(error);
-      return handleError.call(query, error, connection);
-    };
+  private follow(query: FollowedQuery, sender: Sender | undefined): void {
+    query[FOLLOWED] = { link: this, sender, submit: query[FOLLOWED]?.submit ?? query.submit };
+    query.submit = submitFollowed;
+    if (sender instanceof Call) explainErrors(query, sender);
+  }
+
+  /** The query is about to write its messages. */
+  submitting(query: Submittable, sender: Sender | undefined): void {
+    const { connection } = this.client;
+    this.sender = sender;
+    if (this.unjudged.size > 0) this.prepareAgain(query, connection);
+    if (sender instanceof Call) holdForAwaiters(connection.stream);
   }
 
   private prepareAgain(query: Submittable, connection: PgConnection): void {

@@ -1,12 +1,17 @@
 /** Notes the application's calls of `sql`, and of the `sql` of a transaction or a reserved connection. */
-import { Call, type CallMemory } from '../call-memory.js';
+import { Call, Shape, type CallMemory, type Sender } from '../call-memory.js';
 import type { Boundary } from '../stack.js';
 import type { Dispatches } from './dispatches.js';
 import { isQuery, type Method, type Query, type Sql } from './internals.js';
 
+/** Fragments, identifiers and helpers are objects. */
+const mayBeSql = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
 export class SqlCalls {
   /** Captured queries that may yet turn out to be fragments of another. */
   private readonly captured = new WeakMap<Query, Call>();
+  /** Spares a template that is given only plain values the reading of its text. */
+  private readonly quietTemplates = new WeakMap<object, Shape>();
   private readonly seenTemplates = new WeakSet<object>();
 
   constructor(
@@ -23,20 +28,33 @@ export class SqlCalls {
 
     const apply = (target: Sql, self: unknown, args: unknown[]): unknown => {
       const made = target.apply(self, args);
-      if (isQuery(made)) {
-        this.note(made, this.sketch(made), apply);
-        if ('origin' in made) this.restoreOrigin(made, apply);
-      }
+      if (!this.isQuietTemplate(args) && isQuery(made)) this.noteTemplate(made, apply);
       return made;
     };
     return new Proxy(sql, { apply });
   }
 
-  private note(query: Query, text: string, boundary: Boundary): void {
+  /** `args` are a tag's: the template, and then its values. */
+  private isQuietTemplate(args: readonly unknown[]): boolean {
+    const shape = this.quietTemplates.get(args[0] as object);
+    if (!shape || shape.isNotable || shape.isForgotten) return false;
+    for (let index = 1; index < args.length; index++) if (mayBeSql(args[index])) return false;
+    return true;
+  }
+
+  private noteTemplate(query: Query, boundary: Boundary): void {
+    const sender = this.note(query, this.sketch(query), boundary);
+    if (sender instanceof Shape && !query.args.some(mayBeSql)) this.quietTemplates.set(query.strings, sender);
+    if ('origin' in query) this.restoreOrigin(query, boundary);
+  }
+
+  private note(query: Query, text: string, boundary: Boundary): Sender {
     const sender = this.memory.note(text, boundary);
-    if (!(sender instanceof Call)) return;
-    this.captured.set(query, sender);
-    this.dispatches.follow(query, sender);
+    if (sender instanceof Call) {
+      this.captured.set(query, sender);
+      this.dispatches.follow(query, sender);
+    }
+    return sender;
   }
 
   /** Stands for a query's text, which postgres.js builds only later. */
@@ -49,7 +67,7 @@ export class SqlCalls {
   }
 
   private sketchPart(part: unknown): string {
-    if (typeof part !== 'object' || part === null) return '$';
+    if (!mayBeSql(part)) return '$';
     if (isQuery(part)) {
       const call = this.captured.get(part);
       // A fragment gets no verdict of its own.

@@ -1,12 +1,13 @@
 /** postgres.js would put TLS above the socket that we give it, out of our sight. So we connect and encrypt as it does. */
 import { once } from 'node:events';
-import { connect, isIP } from 'node:net';
+import { connect, isIP, type NetConnectOpts, type Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { connect as connectTls, type ConnectionOptions } from 'node:tls';
 import { ALPN_PROTOCOL, SSL_REQUEST } from '../../wire/startup-packet.js';
 import type { ParsedOptions } from './internals.js';
 
 const ACCEPTED = 'S'.charCodeAt(0);
+const READ_BUFFER = Buffer.allocUnsafe(64 * 1024);
 const UNVERIFIED: readonly unknown[] = ['require', 'allow', 'prefer'];
 
 export class Dialer {
@@ -54,7 +55,7 @@ export class Dialer {
     const { ssl, path } = options;
     const socket = options.socket
       ? await (isVersion4 ? options.socket(options, host, port) : options.socket(options))
-      : Object.assign(connect(path ? { path } : { host, port, noDelay: true }), { host, port });
+      : Object.assign(connectTo(path ? { path } : { host, port, noDelay: true }, Boolean(ssl)), { host, port });
     try {
       if (!options.socket) await once(socket, 'connect', { signal });
       const { negotiated, secure } = socket as { negotiated?: boolean; secure?: boolean };
@@ -97,6 +98,14 @@ export class Dialer {
     const where = path ? { address: path } : { address: host, port };
     return Object.assign(new Error(`write ${code} ${path || `${host}:${port}`}`), { code, errno: code, ...where });
   }
+}
+
+/** Copying out of one read buffer is cheaper than Node's default, which allocates 64 KiB for each read. */
+function connectTo(address: NetConnectOpts, mayEncrypt: boolean): Socket {
+  if (mayEncrypt) return connect(address);
+  const callback = (length: number): boolean => socket.push(Buffer.from(READ_BUFFER.subarray(0, length)));
+  const socket: Socket = connect({ ...address, onread: { buffer: READ_BUFFER, callback } });
+  return socket;
 }
 
 function tlsOptions(ssl: NonNullable<ParsedOptions['ssl']>): ConnectionOptions {
