@@ -58,6 +58,7 @@ export class Middleware {
   readonly logger: Logger | undefined;
   private readonly reporting: Reporting;
   private readonly upstream: CatalogConnector | undefined;
+  private hasAnnounced = false;
 
   /** Throws a `SetupError` for a bad upstream URL, baseline or findings file. */
   constructor(readonly setup: Setup) {
@@ -66,15 +67,12 @@ export class Middleware {
     this.upstream = settings.upstream === undefined ? undefined : catalogConnector(parseUpstream(settings.upstream));
     if (settings.baseline !== undefined) void openGuard(settings).close();
     this.reporting = openReporting(settings, { logger: this.logger, onFinding });
-    const { chaos, seed } = settings;
-    if (chaos !== 'off') {
-      this.logger?.info({ chaos, seed }, `chaos is ${chaos}; to repeat this run, set ORDERGUARD_SEED=${seed}`);
-    }
   }
 
   /** `connectLikeDriver` reads the catalog, unless the options name an upstream. */
   open(connectLikeDriver: CatalogConnector): Scope {
     const { reporting } = this;
+    this.announceSeed();
     const guard = openGuard(this.setup.settings, {
       observers: [...reporting.observers, processMetrics],
       connectCatalog: this.upstream ?? connectLikeDriver,
@@ -88,5 +86,13 @@ export class Middleware {
         void Promise.allSettled([guard.close(), reporting.close()]);
       },
     };
+  }
+
+  /** Not at the start: NODE_OPTIONS also reaches processes, such as npm, that never open a connection. */
+  private announceSeed(): void {
+    const { chaos, seed } = this.setup.settings;
+    if (chaos === 'off' || this.hasAnnounced) return;
+    this.hasAnnounced = true;
+    this.logger?.info({ chaos, seed }, `chaos is ${chaos}; to repeat this run, set ORDERGUARD_SEED=${seed}`);
   }
 }

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
@@ -181,8 +182,19 @@ describe('a client', () => {
     expect((await client.query('SELECT $1::text AS t', [large])).rows[0].t === large).toBe(true);
   });
 
+  it('does not look for the catalog at an address that its own stream replaces', async () => {
+    const { hostname, port } = new URL(database.url);
+    const socket = new Socket();
+    socket.connect = () => Socket.prototype.connect.call(socket, Number(port), hostname);
+    const logger = { debug() {}, info() {}, warn: vi.fn(), error() {} };
+    const connectionString = Object.assign(new URL(database.url), { port: '1' }).href;
+    await (await guardedClient({ logger }, { connectionString, stream: socket })).query(SAFE, ['a']);
+    expect(logger.warn.mock.calls[0][1]).toContain('a stream of its own');
+  });
+
   it('fails its query when it is ended while the catalog loads', async () => {
-    const client = await guardedClient({ catalogTtl: 5 });
+    const client = guardPg(new pg.Client(database.url), { onFinding });
+    await client.connect();
     const failure = failureOf(client.query(SAFE, ['a']));
     await client.end();
     expect((await failure).message).toMatch(/terminated/);

@@ -1,5 +1,8 @@
 import { once } from 'node:events';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
@@ -68,6 +71,14 @@ describe('guardPostgres', () => {
     expect(results.map(({ length }) => length)).toEqual(Array(20).fill([1, 1, 2]).flat());
     const expected = Array(20).fill(['one', 'two']).flat();
     expect(max === 1 ? labels() : labels().sort()).toEqual(max === 1 ? expected : expected.sort());
+  });
+
+  it('guards a file', async () => {
+    const folder = mkdtempSync(join(tmpdir(), 'orderguard-file-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    writeFileSync(join(folder, 'pick.sql'), UNORDERED);
+    await open().file(join(folder, 'pick.sql')); // file
+    expect(labels()).toEqual(['file']);
   });
 
   it('tells a safe use of a template from an unsafe one', async () => {

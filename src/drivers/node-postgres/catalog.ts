@@ -27,11 +27,13 @@ export function siblingsOf(client: PgClient): () => PgClient {
   const Client = baseClassOf(client);
   const { user, database, host, port, options, ssl, sslnegotiation } = client.connectionParameters;
   const { password, enableChannelBinding } = client;
-  const stream = client.connection.stream;
+  const { stream } = client.connection;
+  // A client does not keep its `stream` option, and the password must not go to a host that it never named.
+  const checkStream = (): boolean => stream instanceof Socket && (stream.remotePort ?? port) === port;
+  let isOrdinary = client._connected && checkStream();
+  if (!client._connected) client.connection.prependOnceListener('readyForQuery', () => (isOrdinary = checkStream()));
   return () => {
-    // A client does not keep its `stream` option, and the password must not go to a host that it never named.
-    const { remotePort = port } = stream as Partial<Socket>;
-    if (!(stream instanceof Socket) || remotePort !== port) {
+    if (!isOrdinary) {
       throw new Error('the client connects through a stream of its own; guard its pool, or set the "upstream" option');
     }
     return new Client({ user, database, host, port, options, ssl, sslnegotiation, password, enableChannelBinding });
