@@ -97,7 +97,9 @@ export class Suite {
 
     const verdict = result.wasEnded ? 'timed out' : failed ? 'failed' : 'passed';
     say(`run ${++this.#runs}, ${describeTrial(trial, progress, disturbed.size)}: ${verdict} (${seconds.toFixed(1)} s)`);
-    const ending = result.wasEnded ? `\n[ended by orderguard after ${Math.round(seconds)} s; see --run-timeout]` : '';
+    const ending = result.wasEnded
+      ? `\n[ended by orderguard after ${Math.ceil(this.#runSeconds)} s; see --run-timeout]`
+      : '';
     return { failed, disturbed: [...disturbed], output: tailOf(result.output + ending, TAIL_LINES) };
   }
 

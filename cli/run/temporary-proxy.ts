@@ -12,7 +12,8 @@ export const NEVER_CONNECTED =
 export function temporarySettings(settings: Settings, flags: OptionFlags, target: Target): Settings {
   const listen = flags.listen === undefined ? '127.0.0.1:0' : settings.listen;
   const admin = flags.admin === undefined ? undefined : settings.admin;
-  return { ...settings, listen, admin, upstream: target.url, drainTimeout: 0 };
+  // The command has ended by the time the proxy stops, but its last sockets may still be closing.
+  return { ...settings, listen, admin, upstream: target.url, drainTimeout: 2 };
 }
 
 export interface Proxied<Result> {
