@@ -27,6 +27,8 @@ export interface Query {
   readonly ranges: readonly Range[];
   /** Set when it has GROUP BY or aggregates: the keys, which grouping sets do not give. */
   readonly groupKeys?: readonly Value[];
+  /** Its select list may have a set-returning function. */
+  readonly expandsRows?: boolean;
   /** Each row of its FROM clause becomes one row of output, in turn: it has no window or set-returning function. */
   readonly keepsInputRows?: boolean;
   /** Whether the server's choice decides its order: not when all rows come from VALUES or functions. */

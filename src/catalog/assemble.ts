@@ -28,7 +28,9 @@ export function assembleCatalog(
   raw: RawStructure,
   definitions: ReadonlyMap<number, RawDefinition>,
 ): Catalog {
-  const types = new Map(raw.types?.map(([oid, name, base]) => [oid, { name, base }]));
+  const types = new Map(
+    raw.types?.map(([oid, name, base, isEnum]) => [oid, { name: isEnum ? `enum ${name}` : name, base }]),
+  );
   const collations = new Map(raw.blindCollations);
   const operatorClasses = new Map(raw.operatorClasses);
   const typeName = (oid: number | undefined): string => {
@@ -107,7 +109,10 @@ export function assembleCatalog(
       (overloads) => overloads.map(toFunction),
     ),
     blindCollations: new Set(collations.values()),
-    domains: new Map(raw.types?.filter(([, , base]) => base).map(([oid, name]) => [name, typeName(oid)])),
+    volatileOperators: new Set(raw.volatileOperators),
+    baseTypes: new Map(
+      raw.types?.filter(([, , base, isEnum]) => base || isEnum).map(([oid, name]) => [name, typeName(oid)]),
+    ),
     // A setting for this database comes after one for all databases, and so wins.
     defaultSearchPaths: new Map([['', raw.serverSearchPath], ...(raw.searchPaths ?? [])]),
     forbiddenSchemas: mapValues(

@@ -43,6 +43,7 @@ export const BUILTIN_FUNCTIONS: ReadonlyMap<string, FunctionInfo> = new Map([
     ascii btrim cardinality ceil ceiling char_length chr concat concat_ws current_database current_schema
     current_schemas current_setting date date_bin date_part date_trunc decode div encode exp extract floor format initcap
     json_array_length json_build_array json_build_object json_extract_path json_extract_path_text json_populate_record
+    json_to_record jsonb_to_record
     json_typeof jsonb_array_length jsonb_build_array jsonb_build_object jsonb_extract_path jsonb_extract_path_text
     jsonb_populate_record jsonb_set jsonb_strip_nulls jsonb_typeof left length like_escape ln log lower lpad ltrim
     make_date make_interval md5 mod now octet_length overlay plainto_tsquery position power regexp_match regexp_replace

@@ -9,8 +9,10 @@ export interface Catalog {
   readonly functions: ReadonlyMap<string, readonly FunctionInfo[]>;
   /** The collations under which different strings can be equal. */
   readonly blindCollations: ReadonlySet<string>;
-  /** What each domain, by name, is a domain over. */
-  readonly domains: ReadonlyMap<string, string>;
+  /** The operators of which some overload calls a volatile function. */
+  readonly volatileOperators: ReadonlySet<string>;
+  /** For each domain and enum, by name, what `Comparison.type` calls it. */
+  readonly baseTypes: ReadonlyMap<string, string>;
   /** The `search_path` that a role logs in with; under `''`, that of all others. */
   readonly defaultSearchPaths: ReadonlyMap<string, string>;
   /** The schemas that a role may not use, and that its `search_path` therefore skips. */
@@ -38,11 +40,13 @@ export interface RelationInfo {
 
 /** How values compare. */
 export interface Comparison {
-  /** The base type's name in `pg_type`; `record` for any composite type. */
+  /** The base type's name in `pg_type`; `record` for any composite type, and `enum NAME` for an enum. */
   readonly type: string;
   /** Set only for a collation under which different strings can be equal. */
   readonly blindCollation?: string;
 }
+
+export const isEnumType = (type: string): boolean => type.startsWith('enum ');
 
 export interface ColumnInfo extends Comparison {
   readonly name: string;

@@ -48,7 +48,8 @@ export interface RawStructure {
   readonly columns: RawColumn[] | null;
   readonly indexes: RawIndex[] | null;
   readonly functions: RawFunction[] | null;
-  readonly types: [oid: number, name: string, baseType: number][] | null;
+  readonly types: [oid: number, name: string, baseType: number, isEnum: boolean][] | null;
+  readonly volatileOperators: string[] | null;
   readonly operatorClasses: [oid: number, type: number][] | null;
   readonly blindCollations: [oid: number, name: string][] | null;
   readonly searchPaths: [role: string, setting: string][] | null;
@@ -89,8 +90,10 @@ SELECT json_build_object(
       provolatile = 'v', proretset, prorettype::int8) ORDER BY p.oid)
     FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace WHERE prokind <> 'p' AND nspname !~ '^pg_temp'),
   'types', (
-    SELECT json_agg(json_build_array(oid::int8, typname, typbasetype::int8) ORDER BY oid)
+    SELECT json_agg(json_build_array(oid::int8, typname, typbasetype::int8, typtype = 'e') ORDER BY oid)
     FROM pg_type WHERE typtype <> 'c' AND (typcategory <> 'A' OR typtype = 'd')),
+  'volatileOperators', (
+    SELECT json_agg(oprname ORDER BY oprname) FROM pg_operator JOIN pg_proc p ON p.oid = oprcode WHERE provolatile = 'v'),
   'operatorClasses', (SELECT json_agg(json_build_array(oid::int8, opcintype::int8) ORDER BY oid) FROM pg_opclass),
   'blindCollations', (
     SELECT json_agg(json_build_array(oid::int8, collname) ORDER BY oid)

@@ -61,7 +61,7 @@ export class Schema {
   }
 
   baseType(name: string): string {
-    return this.catalog?.domains.get(name) ?? name;
+    return this.catalog?.baseTypes.get(name) ?? name;
   }
 
   /** Whether different strings may be equal under it. */

@@ -35,7 +35,8 @@ function breakDistinctOn(rewriter: Rewriter, query: Query, layout: SelectLayout)
     node.distinctClause,
     ({ SubLink, FuncCall }) => SubLink ?? (FuncCall && (query.aggregates.length > 0 || FuncCall.over)),
   );
-  if (!isCopyable) return 'unsupported';
+  // An ORDER BY moves a set-returning function from before DISTINCT ON to after it.
+  if (!isCopyable || (query.expandsRows && !layout.orderBy)) return 'unsupported';
   const open = layout.keyword + 3;
   const keys: Piece[] = [
     rewriter.copy({ start: open + 1, end: rewriter.tokens.partner(open) }),

@@ -1,7 +1,15 @@
 import pg from 'pg';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { createDatabase, type TestDatabase } from '../support/database.js';
-import { asMultiset, Dice, generateSchema, QueryMaker, seeds, TABLES } from '../support/generated-sql.js';
+import {
+  asMultiset,
+  Dice,
+  generateSchema,
+  isUnsupportedJoin,
+  QueryMaker,
+  seeds,
+  TABLES,
+} from '../support/generated-sql.js';
 import { openInspector } from '../support/inspector.js';
 
 const QUERIES_PER_SCHEMA = 250;
@@ -57,8 +65,13 @@ it.each(seeds(6))('what is called safe returns the same rows in any physical ord
   const results = new Map(queries.map((sql) => [sql, new Set<string>()]));
   for (const index of LAYOUTS.keys()) {
     await useLayout(index);
-    for (const text of queries)
-      results.get(text)!.add(asMultiset((await client.query({ text, rowMode: 'array' })).rows).join());
+    for (const text of queries) {
+      try {
+        results.get(text)!.add(asMultiset((await client.query({ text, rowMode: 'array' })).rows).join());
+      } catch (error) {
+        if (!isUnsupportedJoin(error)) throw error;
+      }
+    }
   }
   const differs = (sql: string) => results.get(sql)!.size > 1;
   expect(safe.filter(differs), ddl).toEqual([]);

@@ -34,6 +34,7 @@ CREATE TABLE posts (
   created_at timestamptz NOT NULL
 );
 CREATE UNIQUE INDEX ON posts (slug) WHERE state = 'live';
+CREATE UNIQUE INDEX ON posts (score) WHERE state <> 'gone';
 CREATE UNIQUE INDEX ON posts (user_id) WHERE kind IN ('pinned', 'bio');
 CREATE UNIQUE INDEX ON posts (title) WHERE score > 100 OR kind = 'page';
 CREATE TABLE comments (id bigint PRIMARY KEY, post_id bigint NOT NULL, body text NOT NULL, created_at timestamptz NOT NULL);
@@ -61,3 +62,4 @@ CREATE FUNCTION current_user_id() RETURNS bigint STABLE LANGUAGE sql AS 'SELECT 
 CREATE FUNCTION some_id() RETURNS bigint VOLATILE LANGUAGE sql AS 'SELECT (random() * 20)::bigint';
 CREATE FUNCTION posts_of(bigint) RETURNS SETOF posts STABLE LANGUAGE sql AS 'SELECT * FROM posts WHERE user_id = $1';
 CREATE AGGREGATE product(numeric) (sfunc = numeric_mul, stype = numeric);
+CREATE FUNCTION words(users) RETURNS SETOF text STABLE LANGUAGE sql AS $$ SELECT regexp_split_to_table($1.name, ' ') $$;

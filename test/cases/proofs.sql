@@ -744,3 +744,99 @@ SELECT * FROM (SELECT DISTINCT ON (user_id) * FROM posts ORDER BY user_id, id) p
 -- case: a sorted view that is joined
 -- expect: none
 SELECT * FROM newest_posts p JOIN users u ON u.id = p.user_id;
+
+-- case: an OR that starts with false
+-- expect: none
+SELECT * FROM users WHERE 1 = 0 OR id = $1 LIMIT 1;
+
+-- case: an empty list, as SQLAlchemy spells it
+-- expect: none
+SELECT * FROM users WHERE name IN (NULL) AND (1 != 1) LIMIT 1;
+
+-- case: a filter that is always true
+-- expect: unordered-limit
+SELECT * FROM users WHERE 1 != 2 OR id = $1 LIMIT 1;
+
+-- case: one key in both branches
+-- expect: none
+SELECT * FROM users WHERE (id = $1 AND active) OR (id = $1 AND team_id = 2) LIMIT 1;
+
+-- case: another key in each branch
+-- expect: unordered-limit
+SELECT * FROM users WHERE (id = $1 AND active) OR (id = $2 AND team_id = 2) LIMIT 1;
+
+-- case: a lookup compared with true
+-- expect: none
+SELECT * FROM users WHERE ((id = $1) = true) IS TRUE LIMIT 1;
+
+-- case: a lookup compared with false
+-- expect: unordered-limit
+SELECT * FROM users WHERE (id = $1) = false LIMIT 1;
+
+-- case: a lookup negated twice
+-- expect: none
+SELECT * FROM users WHERE NOT (id <> $1) LIMIT 1;
+
+-- case: a partial index, its literal on the left
+-- expect: none
+SELECT * FROM posts WHERE slug = $1 AND CAST('live'::text AS post_state) = state LIMIT 1;
+
+-- case: a partial index on a range, a value inside it
+-- expect: none
+SELECT * FROM posts WHERE title = $1 AND 101 <= score LIMIT 1;
+
+-- case: a partial index on a range, a value at its edge
+-- expect: unordered-limit
+SELECT * FROM posts WHERE title = $1 AND score IN (100, 101) LIMIT 1;
+
+-- case: a partial index that leaves out another label
+-- expect: none
+SELECT * FROM posts WHERE score = $1 AND state = 'draft' LIMIT 1;
+
+-- case: a partial index that leaves out this label
+-- expect: unordered-limit
+SELECT * FROM posts WHERE score = $1 AND state IN ('draft', 'gone') LIMIT 1;
+
+-- case: a row as the sort key
+-- expect: none
+SELECT * FROM post_tags ORDER BY (post_id, tag_id) LIMIT 5;
+
+-- case: a negated key as the sort key
+-- expect: none
+SELECT * FROM posts ORDER BY -id LIMIT 5;
+
+-- case: a capped count of a column that cannot be NULL
+-- expect: none
+SELECT count(id) FROM (SELECT id FROM users LIMIT $1) s;
+
+-- case: a capped count of distinct values
+-- expect: unordered-limit
+SELECT count(DISTINCT name) FROM (SELECT name FROM users LIMIT $1) s;
+
+-- case: a count of what a picked row expands to
+-- expect: unordered-limit
+SELECT count(*) FROM (SELECT unnest(tags) FROM (SELECT * FROM users LIMIT 1) u) s;
+
+-- case: an array's elements, filtered by a subquery
+-- expect: unordered-limit
+SELECT * FROM unnest(ARRAY[3, 1, 2]) n WHERE n IN (SELECT score FROM posts) LIMIT 1;
+
+-- case: one random number for all rows
+-- expect: ambiguous-order
+SELECT * FROM users ORDER BY (SELECT random()) LIMIT 3;
+
+-- case: a set-returning function, called as a column
+-- expect: unordered-limit
+SELECT u.words FROM users u WHERE id IN (1, 2) LIMIT 2;
+
+-- case: a lookup by a subquery in an unknown table
+-- expect: unordered-limit?
+SELECT * FROM nowhere WHERE id = (SELECT max(id) FROM nowhere) LIMIT 1;
+
+-- case: a subquery that may be correlated, in unknown tables
+-- expect: unordered-limit?
+SELECT (SELECT name FROM nowhere WHERE id = owner_id LIMIT 1) FROM elsewhere;
+
+-- case: a subquery that cannot be a lookup, in unknown tables
+-- expect: unordered-limit
+SELECT (SELECT name FROM nowhere LIMIT 1) FROM elsewhere;

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { expect, it } from 'vitest';
 import { createDatabase } from '../support/database.js';
-import { asMultiset, Dice, generateSchema, QueryMaker, seeds } from '../support/generated-sql.js';
+import { asMultiset, Dice, generateSchema, isUnsupportedJoin, QueryMaker, seeds } from '../support/generated-sql.js';
 import { openInspector } from '../support/inspector.js';
 import { withProxy } from '../support/proxy.js';
 
@@ -39,7 +39,11 @@ it.each(seeds(6))('generated queries get legal results under chaos (seed %i)', a
       await Promise.all([direct, chaotic].map((client) => client.query('SET jit = off')));
       for (let count = 0; count < QUERIES_PER_SCHEMA; count++) {
         const sql = maker.statement();
-        const [expected, actual] = [await run(direct, sql), await run(chaotic, sql)];
+        const expected = await run(direct, sql).catch((error) =>
+          isUnsupportedJoin(error) ? undefined : Promise.reject(error),
+        );
+        if (!expected) continue;
+        const actual = await run(chaotic, sql);
         expect(actual.header, sql).toEqual(expected.header);
         if (JSON.stringify(actual.rows) !== JSON.stringify(expected.rows)) moved++;
 

@@ -10,6 +10,9 @@ import { startTestProxy, withProxy, type TestProxy } from '../support/proxy.js';
 const EXTRAS = `
 CREATE SEQUENCE calls;
 CREATE VIEW counted AS SELECT id, nextval('calls') AS call FROM orders;
+CREATE FUNCTION counted_call(orders) RETURNS bigint VOLATILE LANGUAGE sql AS $$ SELECT nextval('calls') $$;
+CREATE FUNCTION counted_call(int, int) RETURNS bigint VOLATILE LANGUAGE sql AS $$ SELECT nextval('calls') $$;
+CREATE OPERATOR ### (leftarg = int, rightarg = int, function = counted_call);
 CREATE TABLE typed (id int, at date, amount numeric);
 CREATE TABLE "tâble" ("clé" int, "nôm" text);
 INSERT INTO "tâble" SELECT i, 'n' || i FROM generate_series(1, 30) i;
@@ -45,6 +48,8 @@ describe.each(['reverse', 'shuffle', 'yugabyte'] as const)('%s', (chaos) => {
     "SELECT id, nextval('calls') FROM orders LIMIT 3",
     "SELECT id FROM orders WHERE nextval('calls') > 0 LIMIT 3",
     'SELECT * FROM counted LIMIT 3',
+    'SELECT o.id, o.counted_call FROM orders o LIMIT 3',
+    'SELECT id, id ### 1 FROM orders LIMIT 3',
     'WITH c AS (SELECT * FROM counted) SELECT * FROM c LIMIT 3',
     'SELECT id, call, row_number() OVER () FROM counted LIMIT 3',
     "SELECT id, (SELECT nextval('calls') + o.id) FROM orders o LIMIT 3",
@@ -101,6 +106,8 @@ describe.each(['reverse', 'shuffle', 'yugabyte'] as const)('%s', (chaos) => {
     'SELECT status::text, row_number() OVER () FROM orders GROUP BY status::text',
     'SELECT array_agg("nôm"), array_agg(t) FROM "tâble" t',
     'SELECT FROM orders LIMIT 3',
+    'SELECT DISTINCT ON (status) id, generate_series(1, 2) FROM orders',
+    'SELECT DISTINCT ON (status) id, generate_series(1, 2) FROM orders ORDER BY status',
     '(WITH d AS (DELETE FROM audit_log RETURNING message) SELECT * FROM d) LIMIT 3',
     '(SELECT id FROM orders LIMIT 9) OFFSET 2',
   ])('raises no error, and gives as many rows: %s', async (sql) => {

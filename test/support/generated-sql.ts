@@ -164,6 +164,10 @@ export class QueryMaker {
     }
     return dice.oneOf(
       () => `${column} = ${number()}`,
+      () => `NOT (${this.condition(names, 0)})`,
+      () => `${number()} ${dice.pick(['=', '<', '<>'])} ${dice.pick([column, '1'])}`,
+      () =>
+        `(${this.condition(names, 0)} AND ${column} = 1 OR ${column} = ${number()} AND ${this.condition(names, 0)})`,
       () => `${this.expression(names)} = ${number()}`,
       () => `${column} = ${this.column(names)}`,
       () => `${column} IS ${dice.pick(['NULL', 'NOT NULL', 'NOT NULL'])}`,
@@ -234,6 +238,9 @@ export class QueryMaker {
     ]);
   }
 }
+
+/** Older releases refuse a FULL JOIN whose condition they have folded to one that is no equality. */
+export const isUnsupportedJoin = (error: Error) => error.message.includes('FULL JOIN is only supported');
 
 /** Rows as a sorted list of texts, so that two results compare as multisets. */
 export const asMultiset = (rows: unknown[]) => rows.map((row) => JSON.stringify(row)).sort();

@@ -1,14 +1,14 @@
 /** Function calls: plain, set-returning, aggregate and window. */
 import type { FuncCall, JsonAggConstructor, WindowDef } from 'libpg-query';
 import type { FunctionInfo } from '../../catalog/catalog.js';
-import { each, namesOf, type Node } from '../../sql/tree.js';
+import { each, lastName, namesOf, type Node } from '../../sql/tree.js';
 import { Trait, type Context } from '../context.js';
 import type { Attr, Facts } from '../facts/facts.js';
 import { UNKNOWN_TYPE, Value } from '../facts/value.js';
 import type { WindowSpecification } from '../query.js';
-import { operandOf, type Order, type Reader } from '../relations/relation.js';
+import { ALWAYS, operandOf, type Order, type Reader } from '../relations/relation.js';
 import { derive, unpredictable } from './derive.js';
-import { asSet, type Evaluator } from './evaluate.js';
+import { asNullOrNot, asSet, type Evaluator } from './evaluate.js';
 import { filterFacts } from './filter.js';
 import { orderOf } from './sort.js';
 import { WindowResolver } from './windows.js';
@@ -95,7 +95,7 @@ export function evaluateCall(evaluator: Evaluator, call: FuncCall, reader: Reade
   const path = namesOf(call.funcname);
   const name = path.at(-1)!;
   const overloads = overloadsOf(context, call);
-  const operands = evaluator.values(call.args, SIZE_FUNCTIONS.test(name) ? asSet(reader) : operandOf(reader));
+  const operands = evaluator.values(call.args, readerOfArguments(call, overloads, reader));
   const types = resultTypes(overloads, operands);
   // Not the name as written: an index's definition qualifies it where a statement need not.
   const label = `${[...new Set(overloads.map(({ schema }) => schema))].join()} ${name}`;
@@ -114,6 +114,14 @@ export function evaluateCall(evaluator: Evaluator, call: FuncCall, reader: Reade
   if (!isUnknown && !overloads.some(({ returnsSet }) => returnsSet)) return value;
   const expandedRow = evaluator.calls?.expand(isUnknown ? 'unknown' : areBuiltIn(overloads) ? 'built-in' : 'user');
   return isVolatile || expandedRow === undefined ? value : evaluator.calls!.ofRow(value, types, expandedRow);
+}
+
+function readerOfArguments(call: FuncCall, overloads: readonly FunctionInfo[], reader: Reader): Reader {
+  // A set's size is a number of rows, which shows even if nobody reads the column.
+  if (overloads.some(({ returnsSet }) => returnsSet)) return ALWAYS;
+  const name = lastName(call.funcname);
+  if (name === 'count' && !call.agg_distinct) return asNullOrNot(reader);
+  return SIZE_FUNCTIONS.test(name) ? asSet(reader) : operandOf(reader);
 }
 
 const isText = ([first, second]: readonly Value[]): boolean =>

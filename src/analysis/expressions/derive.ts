@@ -1,6 +1,6 @@
 import { Trait, type Context } from '../context.js';
 import { CONSTANT, type Attr } from '../facts/facts.js';
-import { UNKNOWN_TYPE, Value, type Read, type ValueParts } from '../facts/value.js';
+import { attrsOf, UNKNOWN_TYPE, Value, type Read, type ValueParts } from '../facts/value.js';
 
 /** What any expression takes over from its operands. */
 export function inheritedFrom(operands: readonly Value[]): Omit<ValueParts, 'attr'> {
@@ -19,30 +19,32 @@ export function inheritedFrom(operands: readonly Value[]): Omit<ValueParts, 'att
   return { types: [...types], reads, blindCollation, isVolatile, runs: [...runs], isComputed: true };
 }
 
+interface Derivation extends Partial<ValueParts> {
+  /** The operands follow from the result, too. */
+  readonly isOneToOne?: boolean;
+}
+
+const readsUnknownTable = ({ reads }: Value): boolean => reads.some(({ value }) => value.types.includes(UNKNOWN_TYPE));
+
 /** A value that its operands determine. Equal labels and operands make the same attribute. */
-export function derive(context: Context, label: string, operands: readonly Value[], own?: Partial<ValueParts>): Value {
+export function derive(context: Context, label: string, operands: readonly Value[], own?: Derivation): Value {
   const { attributes } = context;
-  const parts = { ...inheritedFrom(operands), ...own };
+  const parts: Omit<ValueParts, 'attr'> = Object.assign(inheritedFrom(operands), own);
+  const make = (more: ValueParts): Value => new Value(Object.assign(parts, more));
   const signature = (): string => `(${label} ${operands.map((operand) => operand.signature).join(' ')})`;
-  if (parts.isVolatile) return new Value({ ...parts, attr: attributes.fresh() });
-  if (operands.every((operand) => operand.isConstant)) return new Value({ ...parts, attr: CONSTANT, signature });
+  if (parts.isVolatile) return make({ attr: attributes.fresh() });
+  if (operands.every((operand) => operand.isConstant)) return make({ attr: CONSTANT, signature });
 
   const exactly = (): Attr[] => [...operands.flatMap((operand) => operand.exactAttrs), ...(parts.runs ?? [])];
   const attr = (): Attr =>
     attributes.intern(signature(), (created) => {
       attributes.always(exactly(), [created]);
+      if (own?.isOneToOne) attributes.always([created], attrsOf(operands));
       // An unknown table may have a unique index on this expression.
-      const unknown = operands.filter((operand) =>
-        operand.reads.some(({ value }) => value.types.includes(UNKNOWN_TYPE)),
-      );
-      if (unknown.length > 0)
-        attributes.always(
-          [created],
-          unknown.map((operand) => operand.attr),
-          true,
-        );
+      else if (operands.some(readsUnknownTable))
+        attributes.always([created], attrsOf(operands.filter(readsUnknownTable)), true);
     });
-  return new Value({ ...parts, attr, exactly });
+  return make({ attr, exactly });
 }
 
 /** A value that can differ at every evaluation, or that we do not understand. */

@@ -1,5 +1,6 @@
 /** Turns an expression into a `Value`, and notes on the way what it reads and calls. */
-import type { A_Const, CollateClause, TypeCast, TypeName } from 'libpg-query';
+import type { A_Const, CollateClause, ColumnRef, TypeCast, TypeName } from 'libpg-query';
+import { isEnumType } from '../../catalog/catalog.js';
 import { valuesBehind } from '../../sql/long-lists.js';
 import { lastName, type Node } from '../../sql/tree.js';
 import { castEffect } from '../facts/comparison.js';
@@ -33,7 +34,7 @@ export class Evaluator {
   ) {}
 
   value(node: Node, reader: Reader): Value {
-    if (node.ColumnRef) return this.scope.resolve(node.ColumnRef, reader);
+    if (node.ColumnRef) return this.column(node.ColumnRef, reader);
     if (node.A_Const) return this.literal(node.A_Const);
     if (node.ParamRef) return this.parameter(node.ParamRef.number ?? 0);
     if (node.TypeCast) return this.cast(node.TypeCast, reader);
@@ -80,10 +81,19 @@ export class Evaluator {
 
     const { context } = this.scope;
     if (node.GroupingFunc && this.calls) return this.calls.ofRow(derive(context, label.join(' '), operands), ['int4']);
-    if (!PURE_KINDS.test(kind)) return unpredictable(context, operands);
+    if (!PURE_KINDS.test(kind) || context.schema.catalog?.volatileOperators.has(operator))
+      return unpredictable(context, operands);
+    const isNegation = operator === '-' && !node.A_Expr?.lexpr;
+    if (node.RowExpr ?? isNegation) return derive(context, label.join(' '), operands, { isOneToOne: true });
     const isNow = node.SQLValueFunction?.op?.startsWith('SVFOP_CURRENT_TIMESTAMP');
     const types = isNow ? ['timestamptz'] : TEXT_OPERATORS.includes(operator) ? ['text'] : undefined;
     return derive(context, label.join(' '), operands, types && { types });
+  }
+
+  private column(reference: ColumnRef, reader: Reader): Value {
+    if (!this.scope.callsFunction(reference)) return this.scope.resolve(reference, reader);
+    const row = { ColumnRef: { fields: [...reference.fields!.slice(0, -1), { A_Star: {} }] } };
+    return evaluateCall(this, { funcname: reference.fields!.slice(-1), args: [row] }, reader);
   }
 
   private literal(node: A_Const): Value {
@@ -113,7 +123,7 @@ export class Evaluator {
     const isArray = typeName.arrayBounds !== undefined;
     const operand = this.value(arg, isArray || type.startsWith('json') ? reader : operandOf(reader));
     // A domain can have a length or a collation of its own.
-    const isPlain = !isArray && !typeName.typmods && type === written;
+    const isPlain = !isArray && !typeName.typmods && (type === written || type === `enum ${written}`);
     const effect = isPlain ? castEffect(operand.types, type) : 'lossy';
     if (effect === 'none' || (isPlain && arg.A_Const?.sval && IMPLIED_CASTS.includes(type)))
       return operand.with({ types: [type], isComputed: true });
@@ -122,14 +132,13 @@ export class Evaluator {
       typeName.typmods?.filter((modifier: Node) => modifier.A_Const),
       reader,
     );
-    const value = derive(context, `cast ${written} ${isArray}`, [operand, ...modifiers], {
+    return derive(context, `cast ${written} ${isArray}`, [operand, ...modifiers], {
       // The elements' type is what `= ANY` compares by.
       types: [type],
-      literal: isPlain && !arg.TypeCast && !arg.A_Const?.fval ? operand.literal : undefined,
+      literal: isPlain && (arg.TypeCast ? isEnumType(type) : !arg.A_Const?.fval) ? operand.literal : undefined,
       nullWith: effect === 'one-to-one' ? operand : undefined,
+      isOneToOne: effect === 'one-to-one',
     });
-    if (effect === 'one-to-one' && !value.isConstant) context.attributes.always([value.attr], [operand.attr]);
-    return value;
   }
 
   private collate({ arg, collname }: CollateClause, reader: Reader): Value {
@@ -137,8 +146,10 @@ export class Evaluator {
     const operand = this.value(arg ?? {}, operandOf(reader));
     const name = lastName(collname);
     const blindCollation = context.schema.isBlindCollation(name) ? name : undefined;
-    const value = derive(context, `collate ${name}`, [operand], { blindCollation, nullWith: operand });
-    if (!blindCollation && !value.isConstant) context.attributes.always([value.attr], [operand.attr]);
-    return value;
+    return derive(context, `collate ${name}`, [operand], {
+      blindCollation,
+      nullWith: operand,
+      isOneToOne: !blindCollation,
+    });
   }
 }

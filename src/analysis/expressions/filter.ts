@@ -2,12 +2,13 @@
 import type { A_Expr, BoolExpr, SubLink } from 'libpg-query';
 import { valuesBehind } from '../../sql/long-lists.js';
 import { fieldsOf, itemsOf, lastName, withoutCasts, type Node } from '../../sql/tree.js';
-import { equalityFixes } from '../facts/comparison.js';
+import { equalityFixes, INTEGER_TYPES } from '../facts/comparison.js';
 import { UNREADABLE, type Test } from '../facts/condition.js';
 import { atMost, combine, combineAll, NO_FACTS, type Facts } from '../facts/facts.js';
 import { attrsOf, type Value } from '../facts/value.js';
 import { ALWAYS, type Reader } from '../relations/relation.js';
 import { asNullOrNot, asSet, type Evaluator } from './evaluate.js';
+import { isFalse, simplify } from './simplify.js';
 import { evaluateSubquery } from './subquery.js';
 
 type Found = Partial<Facts>;
@@ -26,7 +27,6 @@ export interface Filter {
 
 const COMPARISONS = ['<', '>', '<=', '>='];
 const STRICT_KINDS = /^AEXPR_(LIKE|ILIKE|SIMILAR|BETWEEN|BETWEEN_SYM)$/;
-const INTEGER_TYPES = ['int2', 'int4', 'int8'];
 /** A longer OR proves nothing, which keeps it cheap. */
 const MAX_BRANCHES = 100;
 
@@ -34,7 +34,7 @@ export function filterFacts(evaluator: Evaluator, node: Node | undefined, option
   if (!node) return { facts: NO_FACTS, operands: [] };
   const reading = new FilterReading(evaluator, options.reader ?? ALWAYS, options.before ?? NO_FACTS);
   const { row } = evaluator.scope.names;
-  const noRows = isFalse(evaluator, node) ? atMost([row], () => 0) : {};
+  const noRows = isFalse(node, evaluator.scope.context.literals) ? atMost([row], () => 0) : {};
   return { facts: combine(reading.conjunct(node), noRows), operands: reading.operands };
 }
 
@@ -42,7 +42,9 @@ export function filterFacts(evaluator: Evaluator, node: Node | undefined, option
 export function equate(a: Value, b: Value): Found {
   const dependencies = [[a, b] as const, [b, a] as const].flatMap(([target, other]) => {
     const answer = equalityFixes(target, other);
-    return answer === 'no' ? [] : [{ from: [other.attr], to: [target.attr], isGuess: answer === 'perhaps' }];
+    if (answer === 'no') return [];
+    const dependency = { from: [other.attr], to: [target.attr], isGuess: answer === 'perhaps' };
+    return other.parts.mayBeOuter ? [dependency, { from: [], to: [target.attr], isGuess: true }] : [dependency];
   });
   return { dependencies, ...notNull(a, b) };
 }
@@ -65,7 +67,7 @@ class FilterReading {
 
   /** Its conditions say all that it says, so that they can stand for an index's predicate. */
   conjunct(node: Node): Found {
-    const found = this.read(node);
+    const found = this.read(simplify(node));
     return found.conditions?.length ? found : { ...found, conditions: [UNREADABLE] };
   }
 
@@ -74,10 +76,10 @@ class FilterReading {
     if (node.SubLink) return this.subquery(node.SubLink);
     if (node.NullTest && !(node.NullTest.arg as Node).RowExpr) {
       const subject = this.operand(node.NullTest.arg, asNullOrNot(this.reader));
-      if (node.NullTest.nulltesttype === 'IS_NOT_NULL')
-        return { ...notNull(subject), ...satisfies(subject, 'not null') };
       // A row IS NULL both when it is NULL and when all its fields are.
-      return subject.types.includes('record') ? {} : { ...isFixed(subject), ...satisfies(subject, 'null') };
+      if (subject.types.includes('record')) return {};
+      if (node.NullTest.nulltesttype === 'IS_NULL') return { ...isFixed(subject), ...satisfies(subject, 'null') };
+      return { ...notNull(subject), ...satisfies(subject, 'not null') };
     }
     const test = node.BooleanTest?.booltesttype;
     if (test === 'IS_TRUE' || test === 'IS_FALSE')
@@ -98,16 +100,15 @@ class FilterReading {
   }
 
   private boolean({ boolop, args = [] }: BoolExpr): Found {
-    if (boolop === 'NOT_EXPR') {
-      const { NullTest: test }: Node = args[0] ?? {};
-      const isPlainNullTest = test?.nulltesttype === 'IS_NULL' && !(test.arg as Node).RowExpr;
-      return isPlainNullTest ? notNull(this.operand(test.arg)) : this.truth(this.operand(args[0]), false);
-    }
+    if (boolop === 'NOT_EXPR') return this.truth(this.operand(args[0]), false);
     if (boolop === 'AND_EXPR') return combineAll(args.map((argument) => this.conjunct(argument)));
 
-    const branches = args.map((argument) => combine(this.conjunct(argument)));
-    if (branches.length > MAX_BRANCHES) return {};
-    return { ...this.either(branches), conditions: [{ anyOf: branches.map(({ conditions }) => conditions) }] };
+    const { literals } = this.evaluator.scope.context;
+    const all = args.map((argument) => combine(this.conjunct(argument)));
+    const branches = all.filter((_, index) => !isFalse(args[index]!, literals));
+    if (branches.length <= 1 || branches.length > MAX_BRANCHES) return branches.length === 1 ? branches[0]! : {};
+    const conditions = [{ anyOf: branches.map((branch) => branch.conditions) }];
+    return combine(this.either(branches), { conditions }, ...sharedEqualities(branches));
   }
 
   /** Whatever has few values in every branch has few in all, as with `id = 1 OR email = 'a'`. */
@@ -233,22 +234,26 @@ class FilterReading {
   }
 }
 
+/** What every branch of an OR sets equal to one and the same constant, such as a tenant's id. */
+function sharedEqualities(branches: readonly Facts[]): Found[] {
+  // Comparing literals would tie the cached verdict to them, which `a = 1 OR a = 2` is not worth.
+  if (branches.some(({ conditions }) => conditions.length < 2)) return [];
+  const [first = [], ...others] = branches.map(({ conditions }) =>
+    conditions.filter(
+      (one): one is Test =>
+        'test' in one && one.test === 'in' && one.operands.length === 1 && one.operands[0]!.isConstant,
+    ),
+  );
+  const isSame = (a: Test, b: Test): boolean =>
+    a.subject.attr === b.subject.attr && a.operands[0]!.signature === b.operands[0]!.signature;
+  return first
+    .filter((one) => others.every((tests) => tests.some((other) => isSame(one, other))))
+    .map(({ subject, operands }) => equate(subject, operands[0]!));
+}
+
 function integersBetween(limits: readonly Value[]): number {
   const [low, high] = limits.map((limit) =>
     limit.types.includes('number') ? Number(limit.literal?.text() ?? NaN) : NaN,
   );
   return Number.isSafeInteger(low) && Number.isSafeInteger(high) ? Math.max(0, high! - low! + 1) : Infinity;
-}
-
-/** ORMs spell an empty IN list as `1 = 0` or `false`. */
-function isFalse(evaluator: Evaluator, node: Node): boolean {
-  if (node.BoolExpr?.boolop === 'AND_EXPR')
-    return (node.BoolExpr.args ?? []).some((argument) => isFalse(evaluator, argument));
-  if (node.A_Const)
-    return node.A_Const.isnull === true || (node.A_Const.boolval !== undefined && !node.A_Const.boolval.boolval);
-  const { kind, name, lexpr, rexpr } = node.A_Expr ?? {};
-  const [left, right] = [lexpr, rexpr].map((side: Node | undefined) => side?.A_Const);
-  if (kind !== 'AEXPR_OP' || lastName(name) !== '=' || !left?.ival || !right?.ival) return false;
-  const { literals } = evaluator.scope.context;
-  return literals.of(left).text() !== literals.of(right).text();
 }

@@ -1,11 +1,18 @@
-import { contains, lastName, type Node } from '../../sql/tree.js';
+import { lastName, walk, type Node } from '../../sql/tree.js';
 import type { Value } from '../facts/value.js';
 import type { Order } from '../relations/relation.js';
 
 const RANDOM_FUNCTIONS = /^(random|random_normal|gen_random_uuid|uuid_generate_v4|uuidv4)$/;
 
-export const isRandom = (node: unknown): boolean =>
-  contains(node, ({ FuncCall }) => FuncCall && RANDOM_FUNCTIONS.test(lastName(FuncCall.funcname)));
+/** Not inside a subquery, which may run only once. */
+function isRandom(node: Node | undefined): boolean {
+  let found = false;
+  walk(node, ({ FuncCall, SubLink }) => {
+    found ||= RANDOM_FUNCTIONS.test(lastName(FuncCall?.funcname));
+    return !SubLink;
+  });
+  return found;
+}
 
 /** The order that an ORDER BY gives. `nodes` are the expressions behind `keys`. */
 export function orderOf(nodes: readonly (Node | undefined)[], keys: readonly Value[]): Order {

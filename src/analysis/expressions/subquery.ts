@@ -41,5 +41,13 @@ export function evaluateSubquery(evaluator: Evaluator, link: SubLink, reader: Re
     runs: surroundings.outer ? [surroundings.outer.run] : [],
     ...(isVolatile && { isVolatile }),
   });
+  if (place === 'scalar' && !value.isConstant && outer.reads.some(({ isDoubtful }) => isDoubtful)) {
+    const sure = outer.reads.filter(({ isDoubtful }) => !isDoubtful);
+    context.attributes.always(
+      sure.map((read) => read.value.attr),
+      [value.attr],
+      true,
+    );
+  }
   return { value, relation, tested, isConstant: !isVolatile && inputs.every((input) => input.isConstant) };
 }

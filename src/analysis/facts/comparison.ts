@@ -26,19 +26,21 @@ export function equalityFixes(target: Value, other: Value): 'yes' | 'perhaps' | 
   return isAtRisk && other.types.includes(UNKNOWN_TYPE) ? 'perhaps' : 'yes';
 }
 
-const TEXT = ['text', 'varchar'];
+export const TEXT_TYPES = ['text', 'varchar'];
+export const INTEGER_TYPES = ['int2', 'int4', 'int8'];
+
 const WIDER: Readonly<Record<string, readonly string[]>> = {
-  int2: ['int4', 'int8', 'numeric', ...TEXT],
-  int4: ['int8', 'numeric', ...TEXT],
-  int8: ['numeric', ...TEXT],
-  uuid: TEXT,
-  date: ['timestamp', ...TEXT],
+  int2: ['int4', 'int8', 'numeric', ...TEXT_TYPES],
+  int4: ['int8', 'numeric', ...TEXT_TYPES],
+  int8: ['numeric', ...TEXT_TYPES],
+  uuid: TEXT_TYPES,
+  date: ['timestamp', ...TEXT_TYPES],
 };
 
 /** What a cast without a length or precision does: nothing, change the type alone, or perhaps merge values. */
 export function castEffect(from: readonly string[], to: string): 'none' | 'one-to-one' | 'lossy' {
   const [type] = from;
   if (type === undefined || from.length > 1) return 'lossy';
-  if (type === to || (TEXT.includes(type) && TEXT.includes(to))) return 'none';
+  if (type === to || (TEXT_TYPES.includes(type) && TEXT_TYPES.includes(to))) return 'none';
   return Object.hasOwn(WIDER, type) && WIDER[type]!.includes(to) ? 'one-to-one' : 'lossy';
 }

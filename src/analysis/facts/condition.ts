@@ -1,4 +1,6 @@
 /** Filters in a normal form, to tell whether a statement's WHERE implies a partial index's. */
+import { isEnumType } from '../../catalog/catalog.js';
+import { INTEGER_TYPES, TEXT_TYPES } from './comparison.js';
 import type { Attr } from './facts.js';
 import type { Value } from './value.js';
 
@@ -14,8 +16,7 @@ export interface Test {
   readonly operands: readonly Value[];
 }
 
-const TEXT_TYPES = ['text', 'varchar'];
-const EXACT_NUMBER_TYPES = ['int2', 'int4', 'int8', 'numeric', 'number'];
+const EXACT_NUMBER_TYPES = [...INTEGER_TYPES, 'numeric', 'number'];
 
 export function implies(known: readonly Condition[], isNotNull: (attr: Attr) => boolean, wanted: Condition): boolean {
   const inEveryBranch = (condition: Condition): boolean =>
@@ -28,21 +29,53 @@ export function implies(known: readonly Condition[], isNotNull: (attr: Attr) => 
   const wantedLiterals = literalsOf(wanted);
   if (!wantedLiterals) return false;
   return known.some((condition) => {
-    if ('anyOf' in condition) return false;
-    const excludesOthers = condition.test === 'in' && wanted.test === 'not in';
-    if (condition.test !== wanted.test && !excludesOthers) return false;
-    if (condition.subject.attr !== wanted.subject.attr) return false;
+    if ('anyOf' in condition || condition.subject.attr !== wanted.subject.attr) return false;
     const literals = literalsOf(condition);
     if (!literals) return false;
-    // Only for plain text do different spellings mean different values.
-    if (excludesOthers) return isPlainText(wanted.subject) && !literals.some((one) => wantedLiterals.includes(one));
+    if (condition.test === 'in' && wanted.test === 'not in' && isSpelledOneWay(wanted.subject)) {
+      return !literals.some((one) => wantedLiterals.includes(one));
+    }
     const [fewer, more] = wanted.test === 'not in' ? [wantedLiterals, literals] : [literals, wantedLiterals];
-    return fewer.every((literal) => more.includes(literal));
+    if (condition.test === wanted.test && fewer.every((literal) => more.includes(literal))) return true;
+    return (
+      isOfTypes(wanted.subject, INTEGER_TYPES) && integersImply(condition.test, literals, wanted.test, wantedLiterals)
+    );
   });
 }
 
-const isPlainText = (value: Value): boolean =>
-  !value.isBlind && value.types.length > 0 && value.types.every((type) => TEXT_TYPES.includes(type));
+const isOfTypes = ({ types }: Value, family: readonly string[]): boolean =>
+  types.length > 0 && types.every((type) => family.includes(type));
+
+/** Different literals then mean different values. */
+const isSpelledOneWay = (value: Value): boolean =>
+  !value.isBlind && (isOfTypes(value, TEXT_TYPES) || (value.types.length === 1 && isEnumType(value.types[0]!)));
+
+/** As `n = 3` implies `n > 0`, and `n >= 5` implies `n <> 1`. */
+function integersImply(
+  test: string,
+  literals: readonly string[],
+  wantedTest: string,
+  wantedLiterals: readonly string[],
+): boolean {
+  if (![...literals, ...wantedLiterals].every((literal) => /^-?\d{1,15}$/.test(literal))) return false;
+  const allowed = rangesOf(test, literals.map(Number));
+  const wanted = wantedLiterals.map(Number);
+  const isWanted = ([low, high]: Range): boolean =>
+    wantedTest === 'not in'
+      ? wanted.every((value) => value < low || value > high)
+      : rangesOf(wantedTest, wanted).some(([from, to]) => from <= low && high <= to);
+  return allowed.length > 0 && allowed.every(isWanted);
+}
+
+type Range = readonly [low: number, high: number];
+
+/** Empty for a test that we cannot put as ranges. */
+function rangesOf(test: string, values: readonly number[]): Range[] {
+  if (test === 'in') return values.map((value) => [value, value]);
+  const [value = NaN] = values;
+  if (test === '>' || test === '>=') return [[test === '>' ? value + 1 : value, Infinity]];
+  return test === '<' || test === '<=' ? [[-Infinity, test === '<' ? value - 1 : value]] : [];
+}
 
 /** The server prints an index's literals with casts that a statement leaves out. Those that change nothing are ignored. */
 function literalsOf({ subject, operands }: Test): string[] | undefined {

@@ -7,6 +7,8 @@ export interface Read {
   readonly value: Value;
   /** How the statement spells it, where that spelling works in the query that owns the column. */
   readonly reference?: ColumnRef;
+  /** It may not be read at all: the name may mean a column of an unknown table further in. */
+  readonly isDoubtful?: boolean;
 }
 
 export interface ValueParts {
@@ -27,6 +29,8 @@ export interface ValueParts {
   readonly isVolatile?: boolean;
   /** For a constant that comes from an enclosing query: the runs of a subquery, for one of which it is constant. */
   readonly runs?: readonly Attr[];
+  /** A bare name in a subquery over an unknown table, which may as well be a column of the query around it. */
+  readonly mayBeOuter?: boolean;
   readonly reads?: readonly Read[];
   readonly literal?: Literal;
 }

@@ -1,4 +1,5 @@
 import type { SelectStmt } from 'libpg-query';
+import type { Node } from '../../sql/tree.js';
 import type { Context } from '../context.js';
 import { Evaluator } from '../expressions/evaluate.js';
 import { filterFacts } from '../expressions/filter.js';
@@ -28,10 +29,16 @@ export function readInput(
     scope,
     row: from.row,
     facts: combine(from.facts, where.facts),
-    order: orderOfItems(from.inputs),
+    order: mayBecomeJoin(whereClause) ? NO_ORDER : orderOfItems(from.inputs),
     items: from.inputs,
     hasUnknownTable: from.inputs.some((item) => item.hasUnknownTable),
   };
+}
+
+/** The planner turns IN and EXISTS into joins, which it may drive from either side. */
+function mayBecomeJoin(filter: Node | undefined): boolean {
+  if (filter?.BoolExpr && filter.BoolExpr.boolop !== 'OR_EXPR') return (filter.BoolExpr.args ?? []).some(mayBecomeJoin);
+  return filter?.SubLink?.subLinkType === 'ANY_SUBLINK' || filter?.SubLink?.subLinkType === 'EXISTS_SUBLINK';
 }
 
 function orderOfItems(items: readonly Relation[]): Order {

@@ -70,6 +70,17 @@ export class Scope {
     return qualifier.length === 0 ? this.names.columns : this.range(qualifier)?.columns;
   }
 
+  /** `t.f` is the call `f(t)` when the table has no such column. */
+  callsFunction(reference: ColumnRef): boolean {
+    if (reference.fields?.length !== 2 || endsInStar(reference)) return false;
+    const [qualifier = '', name = ''] = namesOf(reference.fields);
+    const range = this.range([qualifier]);
+    if (!range) return this.surroundings.outer?.scope.callsFunction(reference) ?? false;
+    const isColumn = range.columns.some((column) => column.unlisted ?? column.name === name);
+    const overloads = isColumn ? [] : this.context.schema.functions(undefined, name, 1);
+    return overloads.some(({ schema }) => schema !== 'pg_catalog');
+  }
+
   lists(name: string): boolean {
     return this.names.columns.some((column) => column.name === name && !column.unlisted);
   }
@@ -88,13 +99,11 @@ export class Scope {
     if (range) return this.wholeRow(range, reader);
     const unlisted = this.column(columns, name, reader);
     const { outer } = this.surroundings;
-    if (unlisted && outer) {
-      // It may as well be a column of an enclosing query: allow for both.
-      const outside = outer.scope.find(reference, reader);
-      if (outside && !outside.isConstant) outer.reads.push({ value: outside });
-      if (outside && outer.scope.lists(name)) this.context.attributes.always([], [unlisted.attr], true);
-    }
-    return unlisted;
+    const outside = unlisted && outer?.scope.find(reference, reader);
+    if (!outside) return unlisted;
+    // It may as well be a column of an enclosing query: allow for both.
+    if (!outside.isConstant) outer!.reads.push({ value: outside, isDoubtful: true });
+    return unlisted.with({ mayBeOuter: true });
   }
 
   private findQualified(reference: ColumnRef, path: readonly string[], reader: Reader): Value | undefined {
@@ -157,7 +166,7 @@ export class Scope {
   /** A system column, or one that is newer than the catalog. */
   private beyondCatalog(range: Range, name: string): Value {
     const { attributes } = this.context;
-    // `t.f` can also be the call `f(t)`.
+    // It tells the whole row, as `ctid` does.
     readAll(range.columns, ALWAYS);
     const attr = attributes.intern(`${range.row}.${name}`, (created) => {
       attributes.always([range.row], [created]);

@@ -82,7 +82,8 @@ export function selectBody(context: Context, select: SelectStmt, surroundings: S
 
   return {
     row,
-    facts: distinctKeys ? combine(facts, determine(attrsOf(distinctKeys), row)) : facts,
+    // A set-returning function may expand the row that DISTINCT ON has kept.
+    facts: distinctKeys ? combine(facts, determine(attrsOf(distinctKeys), distinctOn ? calls.row : row)) : facts,
     columns: outputs,
     order: order ?? (isGrouped || regroups ? NO_ORDER : keptOrder(input.order, calls)),
     isStored: isStored(input, calls),
@@ -93,6 +94,7 @@ export function selectBody(context: Context, select: SelectStmt, surroundings: S
       ranges,
       groupKeys,
       distinctOn,
+      expandsRows: row !== calls.row,
       keepsInputRows: !isGrouped && !regroups && calls.windows.length === 0 && row === calls.row,
       aggregates: aggregatesOf(
         calls,
