@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 /** Suites that need more than Node, or the registry. Each has an npm script of its name. */
@@ -6,6 +7,8 @@ const separateSuites = ['clients', 'dashboard', 'package'];
 export default defineConfig({
   test: {
     globalSetup: 'test/support/global-setup.ts',
+    // The tests mostly wait for servers and child processes, so even two cores keep two workers busy.
+    maxWorkers: Math.max(2, Math.min(6, availableParallelism() - 1)),
     projects: [
       {
         test: {

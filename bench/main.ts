@@ -3,8 +3,21 @@ import { cpus, totalmem } from 'node:os';
 import { startEmbeddedServer } from '../cli/embedded/server.js';
 import { analysis, hunts, parsers } from './analysis.js';
 import { bulk, chaos, largeStatement, memory } from './bulk.js';
+import { measureDrivers } from './drivers.js';
 import { findings, growth, throughput } from './pgbench.js';
+import { printTable, whole } from './report.js';
 import { connect } from './targets.js';
+
+async function drivers(url: string) {
+  const rows = (await measureDrivers(url)).map(({ driver, workload, unguarded, guarded, ratio }) => [
+    driver,
+    workload,
+    whole(unguarded),
+    whole(guarded),
+    ratio.toFixed(2),
+  ]);
+  printTable('Middleware, queries per second', ['Driver', 'Query', 'Unguarded', 'Guarded', 'Ratio'], rows);
+}
 
 const SECTIONS: Record<string, (url: string) => Promise<void>> = {
   throughput,
@@ -17,6 +30,7 @@ const SECTIONS: Record<string, (url: string) => Promise<void>> = {
   analysis,
   parsers,
   hunts,
+  drivers,
 };
 
 const TABLES = `

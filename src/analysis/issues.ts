@@ -27,7 +27,7 @@ export function findIssues(queries: readonly Query[], tokens: Tokens, layouts: S
 
   return RULES.flatMap((rule) => {
     const issues = queries.flatMap((query) =>
-      [rule.check(query) ?? []].flat().map((breach): Issue => {
+      [rule.check(query) ?? []].flat().map((breach) => {
         const isAboutLimit = typeof breach.at !== 'number' && breach.at.of === query && breach.at.clause !== 'distinct';
         return {
           rule: rule.id,
@@ -39,7 +39,11 @@ export function findIssues(queries: readonly Query[], tokens: Tokens, layouts: S
         };
       }),
     );
-    const weight = ({ verified, unlessZero }: Issue): number => (verified ? 0 : unlessZero === undefined ? 1 : 2);
-    return issues.sort((a, b) => weight(a) - weight(b) || a.at - b.at).slice(0, 1);
+    const weight = ({ verified, unlessZero }: Omit<Issue, 'fix'>): number =>
+      verified ? 0 : unlessZero === undefined ? 1 : 2;
+    return issues
+      .sort((a, b) => weight(a) - weight(b) || a.at - b.at)
+      .slice(0, 1)
+      .map((issue) => ({ ...issue, fix: issue.fix() }));
   }).sort((a, b) => a.at - b.at);
 }

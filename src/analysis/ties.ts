@@ -22,6 +22,8 @@ export interface TiesParts {
 /** Keys are searched exhaustively up to this length, among this many columns; beyond that, greedily. */
 const EXHAUSTIVE = { length: 2, candidates: 24 };
 
+const UNSORTABLE = /^(json|xml|point|line|lseg|box|path|polygon|circle|xid|cid)$/;
+
 /** The rows that an order leaves tied, and whether anyone can tell which of them comes first. */
 export class Ties {
   private readonly proofs: (boolean | undefined)[] = [];
@@ -56,7 +58,7 @@ export class Ties {
   /** The fewest columns that would settle the ties, a key if there is one. Undefined if none are known. */
   shortestCure(): string[] | undefined {
     const { attributes, rows } = this.parts;
-    const all = this.parts.candidates();
+    const all = this.parts.candidates().filter(({ value }) => !value.types.some((type) => UNSORTABLE.test(type)));
     const isKey = (chosen: readonly Candidate[]): boolean =>
       attributes.determines(rows.facts, this.knownWith(chosen), [rows.row]);
     const works = isKey(all) ? isKey : (chosen: readonly Candidate[]): boolean => this.areSettledBy(chosen, false);

@@ -11,6 +11,8 @@ export interface NameContext {
   readonly searchPath: string | null | undefined;
   /** Temporary tables, which no other connection can see. */
   readonly temporary: readonly string[];
+  /** The views that the session has made and the catalog cannot show: temporary ones, and those not yet committed. */
+  readonly views: readonly string[];
   /** What DDL has touched since the catalog could last see it. */
   readonly unsettled: readonly string[] | 'everything';
 }
@@ -43,9 +45,16 @@ export class Schema {
     return undefined;
   }
 
+  /** For a name that `relation` cannot vouch for: whether there is reason to take it for a view, and not a table. */
+  mayBeView(name: string): boolean {
+    const schemas = [...(this.catalog?.relations.values() ?? [])];
+    return this.context.views.includes(name) || schemas.some((relations) => relations.get(name)?.kind === 'view');
+  }
+
   /** The overloads that a call might mean. Types are not resolved, so a caller must allow for all of them. */
   functions(schema: string | undefined, name: string, argumentCount: number): readonly FunctionInfo[] {
     const { catalog, path } = this;
+    if (this.context.unsettled !== 'everything' && this.isUnsettled(name)) return [];
     if (!catalog || this.isUnsettled(name)) {
       const builtin = (schema ?? 'pg_catalog') === 'pg_catalog' ? BUILTIN_FUNCTIONS.get(name) : undefined;
       return builtin ? [builtin] : [];

@@ -4,7 +4,7 @@ import { Trait } from '../analysis/context.js';
 import { Use } from '../analysis/relations/relation.js';
 import { ignoresFrame } from '../analysis/relations/windowing.js';
 import type { Piece } from '../sql/source.js';
-import { FRAME, layOutWindow, type WindowLayout } from '../sql/window-layout.js';
+import { FRAME, hasRangeOffset, layOutWindow, type WindowLayout } from '../sql/window-layout.js';
 import type { Attempt, Rewriter } from './rewriter.js';
 
 const WHOLE_PARTITION = ' ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING';
@@ -24,7 +24,7 @@ export function rewriteWindows(rewriter: Rewriter, query: Query): Attempt {
 /** A further sort key makes peers of fewer rows. Returns what keeps the frame as it was, or undefined if nothing does. */
 function frameToAdd({ name, specification }: Window): string | undefined {
   const frame = specification.framedIn.frameOptions ?? 0;
-  if (ignoresFrame(name)) return frame & FRAME.range && frame & FRAME.offsets ? undefined : '';
+  if (ignoresFrame(name)) return hasRangeOffset(specification.framedIn) ? undefined : '';
   if (frame & FRAME.peerExclusions) return undefined;
   if (frame & FRAME.rows || (frame & FRAME.fromFirstRow && frame & FRAME.toLastRow)) return '';
   if (name === 'first_value' && frame & FRAME.fromFirstRow && !(frame & (FRAME.offsets | FRAME.exclusions))) return '';

@@ -24,7 +24,7 @@ export function readFindingsFile(path: string, what: string): KnownFinding[] {
   };
   const read = (entry: unknown, where: string): KnownFinding => {
     const { rule, fingerprint, version = 1 } = (entry ?? {}) as Record<string, unknown>;
-    if (typeof version !== 'number' || version > FINDINGS_FORMAT_VERSION) {
+    if (!(Number(version) <= FINDINGS_FORMAT_VERSION)) {
       throw new SetupError(`${what} ${path} has format version ${JSON.stringify(version)}${where}: upgrade orderguard`);
     }
     if (typeof rule === 'string' && typeof fingerprint === 'string') return { rule, fingerprint };

@@ -25,6 +25,7 @@ export type Effect =
       readonly drops?: boolean;
       readonly renamesTo?: string;
     }
+  | { readonly kind: 'view'; readonly name: string }
   | { readonly kind: 'cluster-ddl' }
   | { readonly kind: 'declare' | 'prepare' | 'execute'; readonly name: string; readonly isHeld?: boolean }
   | { readonly kind: 'fetch'; readonly name: string; readonly count: number }
@@ -46,7 +47,12 @@ const HOLD = 0x20;
 
 export function effectsOf(statement: Node, literals: Literals): Effect[] {
   const own = sessionEffect(statement, literals) ?? schemaEffect(statement, literals);
-  return [...(own ? [own] : []), ...(statement.SelectStmt ? callEffects(statement, literals) : [])];
+  const view = statement.ViewStmt?.view?.relname;
+  return [
+    ...(own ? [own] : []),
+    ...(view === undefined ? [] : [{ kind: 'view', name: view } as const]),
+    ...(statement.SelectStmt ? callEffects(statement, literals) : []),
+  ];
 }
 
 function sessionEffect(node: Node, literals: Literals): Effect | undefined {

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import type { Catalog } from '../catalog/catalog.js';
 import type { CatalogStore } from '../catalog/store.js';
 import { parserLoading } from '../sql/parser.js';
@@ -24,6 +25,9 @@ const MAX_FOREGROUND_BYTES = 16 * 1024;
 /** A longer one is not worth masking, and is cached by the hash of its exact text. */
 const MAX_MASKED_BYTES = 256 * 1024;
 
+const MAX_INERT_TEXTS = 1000;
+const MAX_INERT_BYTES = 4096;
+
 /** The declared parameter types that change a proof or a plan, by OID. */
 const PARAMETER_TYPES: ReadonlyMap<number, string> = new Map([
   [700, 'float4'],
@@ -46,6 +50,12 @@ export interface Answer extends Cached {
   readonly ownHoles: readonly number[];
 }
 
+interface InertText {
+  readonly names: string;
+  readonly needsCatalog: boolean;
+  readonly catalogId: string | undefined;
+}
+
 interface Case {
   readonly question: Question;
   readonly shape: Shape;
@@ -59,6 +69,8 @@ interface Case {
 export class Judge {
   readonly isPlain: (text: string) => boolean;
   private readonly cache = new VerdictCache();
+  /** Prepared texts come again and again, letter for letter. Those that need nothing are spared even the masking. */
+  private readonly inertTexts = new LRUCache<string, InertText>({ max: MAX_INERT_TEXTS });
   private readonly background = new BackgroundAnalysis();
   private readonly chaos: Circumstances['chaos'];
   private readonly plain: Answer;
@@ -74,6 +86,16 @@ export class Judge {
       chaos === 'off' ? undefined : { order: chaos, seed, pool: chaosPool, only: chaosOnly, skip: chaosSkip };
     this.isPlain = triageFor(this.chaos !== undefined);
     this.plain = this.uncached(NOTHING_TO_SAY);
+  }
+
+  /** A shortcut for `answer`: true only if that would find nothing to report, change or follow. */
+  isKnownInert({ text, database, names, parameterTypes }: Question): boolean {
+    const known = parameterTypes && !parameterTypes.some(matters) ? this.inertTexts.get(text) : undefined;
+    if (known?.names !== names.key) return false;
+    const catalog = known.needsCatalog ? this.catalogFor(database, names) : undefined;
+    if (catalog instanceof Promise || catalog?.id !== known.catalogId) return false;
+    this.counters.hits++;
+    return true;
   }
 
   /** A promise never rejects. */
@@ -98,6 +120,10 @@ export class Judge {
     return this.background.close();
   }
 
+  private catalogFor(database: string, names: Names): ReturnType<CatalogStore['get']> {
+    return this.catalogs?.get(database, names.role ?? names.loginRole);
+  }
+
   private withEntry(subject: Case): Answer | Promise<Answer> {
     const { text, database, names } = subject.question;
     if (!subject.entry) {
@@ -106,9 +132,7 @@ export class Judge {
       subject.parsed = isLarge(text) ? undefined : parseForVerdict(text);
       subject.entry = this.cache.addEntry(subject.shape, subject.parsed?.needsCatalog ?? true);
     }
-    const catalog = subject.entry.needsCatalog
-      ? this.catalogs?.get(database, names.role ?? names.loginRole)
-      : undefined;
+    const catalog = subject.entry.needsCatalog ? this.catalogFor(database, names) : undefined;
     return catalog instanceof Promise
       ? catalog.then((loaded) => this.withCatalog(subject, loaded))
       : this.withCatalog(subject, catalog);
@@ -122,6 +146,13 @@ export class Judge {
     if (!cached)
       return this.analyse(subject, key, { catalog, names, parameterTypes: parameterTypes ?? [], chaos: this.chaos });
     this.counters.hits++;
+    if (cached.ruling.isInert && oids && !parameterTypes && text.length <= MAX_INERT_BYTES) {
+      this.inertTexts.set(text, {
+        names: names.key,
+        needsCatalog: subject.entry!.needsCatalog,
+        catalogId: catalog?.id,
+      });
+    }
     return { ruling: cached.ruling, holes: cached.holes, ownHoles: subject.shape.holes };
   }
 

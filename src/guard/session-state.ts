@@ -15,6 +15,7 @@ interface Snapshot {
   readonly localSettings: Settings;
   readonly temporary: readonly string[];
   readonly droppedAtCommit: readonly string[];
+  readonly views: readonly string[];
   readonly unsettled: NameContext['unsettled'];
   /** The catalogs that a commit will outdate. */
   readonly outdates?: 'database' | 'cluster';
@@ -45,7 +46,7 @@ export class SessionState {
   ) {}
 
   static atLogin(user: string, defaults: Settings): SessionState {
-    const start = { settings: {}, localSettings: {}, temporary: [], droppedAtCommit: [], unsettled: [] };
+    const start = { settings: {}, localSettings: {}, temporary: [], droppedAtCommit: [], views: [], unsettled: [] };
     return new SessionState(user, defaults, start, start);
   }
 
@@ -56,7 +57,7 @@ export class SessionState {
   get names(): Names {
     let names = namesBySnapshot.get(this.current);
     if (!names) {
-      const { settings, localSettings, temporary, unsettled } = this.current;
+      const { settings, localSettings, temporary, views, unsettled } = this.current;
       const valueOf = (setting: Setting): string | null | undefined => {
         const value = (setting in localSettings ? localSettings : settings)[setting];
         return value === undefined ? this.defaults[setting] : value;
@@ -70,6 +71,7 @@ export class SessionState {
         // With too many temporary tables to list, any bare name may be one.
         searchPath: temporary.length > MAX_NAMES ? null : valueOf('search_path'),
         temporary,
+        views,
         unsettled,
       };
       namesBySnapshot.set(this.current, (names = { ...context, key: JSON.stringify(context) }));
@@ -118,6 +120,7 @@ export class SessionState {
       localSettings: {},
       temporary: current.temporary.filter((name) => !current.droppedAtCommit.includes(name)),
       droppedAtCommit: [],
+      views: current.views.filter((name) => isForeseen || current.temporary.includes(name)),
       unsettled: isForeseen ? current.unsettled : [],
     };
     return new SessionState(this.user, this.defaults, snapshot, snapshot);
@@ -159,6 +162,8 @@ function changesOf(current: Snapshot, effect: Effect): Partial<Snapshot> | undef
         temporary: [...temporary, effect.name],
         droppedAtCommit: [...current.droppedAtCommit, ...(effect.untilCommit ? [effect.name] : [])],
       };
+    case 'view':
+      return { views: [...current.views.filter((name) => name !== effect.name).slice(-MAX_NAMES), effect.name] };
     case 'cluster-ddl':
       return { outdates: 'cluster' };
     case 'ddl':

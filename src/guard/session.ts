@@ -63,15 +63,12 @@ export class Session implements GuardSession, RunOwner {
     const { judge, isIdle } = this.shared;
     if (isIdle) return PASS;
     const source = new Source(sql, this.dialect);
-    if (judge.isPlain(source.text)) return PASS;
+    const state = this.foreseenState();
+    const { database } = this.client;
+    const question = { text: source.text, database, names: state.names, parameterTypes: request?.parameterTypes };
+    if (judge.isKnownInert(question) || judge.isPlain(source.text)) return PASS;
     try {
-      const judged = new Batch(
-        judge,
-        source,
-        this.foreseenState(),
-        this.client.database,
-        request?.parameterTypes,
-      ).run();
+      const judged = new Batch(judge, source, state, database, request?.parameterTypes).run();
       if (!(judged instanceof Promise)) return this.conclude(source, judged, request?.caller);
       return judged
         .then((all) => this.conclude(source, all, request?.caller))
@@ -170,6 +167,7 @@ export class Session implements GuardSession, RunOwner {
   /** A pipeline sends a statement before those ahead of it have run. It matters only if they succeed. */
   private foreseenState(): SessionState {
     let { state } = this;
+    if (this.pending.size === 0) return state;
     for (const run of this.pending) for (const effect of run.pendingEffects) state = state.after(effect, true);
     return state;
   }

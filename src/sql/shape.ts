@@ -14,6 +14,7 @@ export interface Shape {
 /** Cannot occur in SQL, so no text can imitate a hole. */
 const HOLE = '\0';
 const INTEGER_HOLE = `${HOLE}i`;
+const FLOAT = /float ?\($/i;
 const DIRECTIVE = 'orderguard-';
 
 export function shapeOf(text: string): Shape {
@@ -25,6 +26,8 @@ export function shapeOf(text: string): Shape {
     if (kind !== 'number' && kind !== 'string' && kind !== 'comment') continue;
     const { start, end } = scanner;
     if (!scanner.isComplete || (kind === 'comment' && text.slice(start, end).includes(DIRECTIVE))) continue;
+    // The parser turns `float(24)` and `float(53)` into the names of two types, and leaves no literal to read.
+    if (end - start <= 2 && text[end] === ')' && FLOAT.test(text.slice(Math.max(0, start - 8), start))) continue;
     // The kind of a literal decides how it parses, and a string's first character tells its kind.
     const hole = kind !== 'number' ? HOLE + text[start]! : isSmallInteger(text, start, end) ? INTEGER_HOLE : `${HOLE}#`;
     key += text.slice(copied, start) + hole;

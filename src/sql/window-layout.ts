@@ -16,6 +16,10 @@ export const FRAME = {
   peerExclusions: 0x30000,
 } as const;
 
+/** Such a frame allows exactly one sort key. */
+export const hasRangeOffset = ({ frameOptions = 0 }: WindowDef): boolean =>
+  Boolean(frameOptions & FRAME.range && frameOptions & FRAME.offsets);
+
 /** The parts of a parenthesized window definition, in token indexes, each with its leading keywords. */
 export interface WindowLayout {
   readonly partitionBy?: Span;

@@ -840,3 +840,39 @@ SELECT (SELECT name FROM nowhere WHERE id = owner_id LIMIT 1) FROM elsewhere;
 -- case: a subquery that cannot be a lookup, in unknown tables
 -- expect: unordered-limit
 SELECT (SELECT name FROM nowhere LIMIT 1) FROM elsewhere;
+
+-- case: the owner of one row, through EXISTS
+-- expect: none
+SELECT * FROM users u WHERE EXISTS (SELECT 1 FROM posts p WHERE p.user_id = u.id AND p.id = $1) LIMIT 1;
+
+-- case: the owners of many rows, through EXISTS
+-- expect: unordered-limit
+SELECT * FROM users u WHERE EXISTS (SELECT 1 FROM posts p WHERE p.user_id = u.id AND p.kind = $1) LIMIT 1;
+
+-- case: EXISTS of an aggregate is always true
+-- expect: unordered-limit
+SELECT * FROM users u WHERE EXISTS (SELECT count(*) FROM posts p WHERE p.user_id = u.id AND p.id = $1) LIMIT 1;
+
+-- case: EXISTS whose alias hides the outer one
+-- expect: unordered-limit
+SELECT * FROM users u WHERE EXISTS (SELECT FROM posts p, teams u WHERE p.user_id = u.id AND p.id = $1) LIMIT 1;
+
+-- case: NOT EXISTS
+-- expect: unordered-limit
+SELECT * FROM users u WHERE NOT EXISTS (SELECT 1 FROM posts p WHERE p.user_id = u.id AND p.id = $1) LIMIT 1;
+
+-- case: a lookup by IN in an unknown table
+-- expect: unordered-limit?
+SELECT * FROM nowhere WHERE id IN (SELECT max(id) FROM nowhere) LIMIT 1;
+
+-- case: a lookup by an unknown function's result
+-- expect: unordered-limit?
+SELECT * FROM users WHERE email = encode(not_in_the_catalog($1), 'hex') LIMIT 1;
+
+-- case: a lookup by an unknown function of an unknown table
+-- expect: unordered-limit?
+SELECT * FROM nowhere WHERE not_in_the_catalog(name) = $1 LIMIT 1;
+
+-- case: a lookup by a random number in an unknown table
+-- expect: unordered-limit
+SELECT * FROM nowhere WHERE id = floor(random() * 10) LIMIT 1;

@@ -169,6 +169,37 @@ describe('a session', () => {
     return notices.length;
   }
 
+  it("warns once of a smart driver's call to yb_servers()", async () => {
+    const warnings: string[] = [];
+    const ignore = () => {};
+    const logger = {
+      debug: ignore,
+      info: ignore,
+      error: ignore,
+      warn: (_: unknown, text: string) => warnings.push(text),
+    };
+    await database.query('CREATE FUNCTION yb_servers() RETURNS int LANGUAGE sql AS $$ SELECT 1 $$');
+    await withProxy(database, { logger }, async (watched) => {
+      await (await watched.connect()).query('SELECT * FROM yb_servers(); SELECT * FROM yb_servers()');
+    });
+    expect(warnings).toEqual([expect.stringContaining('smart drivers')]);
+  });
+
+  it('judges a prepared text anew, however often it has passed', async () => {
+    const text = 'SELECT * FROM items WHERE id = $1 LIMIT 1';
+    const verdicts = async () =>
+      [
+        await verdict({ text, values: [1] }),
+        await verdict({ text, values: [2] }),
+        await verdict({ text, values: [3] }),
+      ].join();
+    expect(await verdicts()).toBe('safe,safe,safe');
+    await client.query('SET search_path = loose');
+    expect(await verdicts()).toBe('unsafe,unsafe,unsafe');
+    await client.query('RESET search_path; ALTER TABLE items DROP CONSTRAINT items_pkey');
+    expect(await verdicts()).toBe('unsafe,unsafe,unsafe');
+  });
+
   it('records a lone bound OFFSET only when it is not 0', async () => {
     const text = 'SELECT * FROM items OFFSET $1';
     expect([await verdict({ text, values: [0] }), await verdict({ text, values: [5] })]).toEqual(['safe', 'unknown']);

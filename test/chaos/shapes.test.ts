@@ -205,6 +205,8 @@ const UNMOVED = {
   EXPLAIN: 'EXPLAIN (COSTS OFF) SELECT * FROM orders JOIN customers USING (id) LIMIT 10',
   'SKIP LOCKED': `${ORDERS} LIMIT 10 FOR UPDATE SKIP LOCKED`,
   'a comment': `${ORDERS} /* orderguard-no-chaos */ LIMIT 10`,
+  'a sorted temporary view': `CREATE TEMP VIEW v AS ${ORDERS} ORDER BY id DESC; SELECT id + 0 FROM v LIMIT 5`,
+  'a sorted view that is not committed': `CREATE VIEW v AS ${ORDERS} ORDER BY id DESC; SELECT id + 0 FROM v`,
   'a scrolling cursor': `DECLARE c SCROLL CURSOR FOR ${ORDERS}; FETCH 10 FROM c`,
   'a sorted cursor that takes the name of an unsorted one': `DECLARE c CURSOR FOR ${ORDERS}; CLOSE c; DECLARE c CURSOR FOR ${ORDERS} ORDER BY id; FETCH 10 FROM c`,
 };

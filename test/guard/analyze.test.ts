@@ -62,6 +62,21 @@ describe('a fix', () => {
   });
 });
 
+it.each([
+  [
+    'SELECT DISTINCT ON (status, total) * FROM orders ORDER BY status',
+    'order by all of the DISTINCT ON expressions, then by `id`',
+  ],
+  ['SELECT DISTINCT ON (status) status FROM orders LIMIT 1', 'add an ORDER BY with the DISTINCT ON expressions'],
+  [
+    'SELECT * FROM (SELECT status, to_json(total) FROM orders) s ORDER BY 1 LIMIT 1',
+    'end the ORDER BY with a unique key',
+  ],
+  ['SELECT first_value(id) OVER (ORDER BY total RANGE 1 PRECEDING) FROM orders', 'use a ROWS or GROUPS frame'],
+])('offers no fix that the server would refuse for %s', async (sql, fix) => {
+  expect(await analyze(sql, { upstream: database.url })).toMatchObject([{ fix: expect.stringContaining(fix) }]);
+});
+
 describe('levels', () => {
   const SQL = 'SELECT array_agg(id) FROM (SELECT id FROM t LIMIT 5) s';
   const levels = async (sql: string, options: object) =>
@@ -152,6 +167,17 @@ describe('a hard statement', () => {
     );
     expect(await outcome(`WITH c0 AS (TABLE orders), ${ctes} SELECT * FROM c40 LIMIT 1`)).toMatch(
       /unordered-limit|too complex/,
+    );
+  });
+
+  it('gets its finding when it has hundreds of them', async () => {
+    const many = (part: (n: number) => string, joint: string) =>
+      Array.from({ length: 250 }, (_, n) => part(n)).join(joint);
+    expect(await outcome(many((n) => `(SELECT id FROM orders WHERE total = ${n} LIMIT 1)`, ' UNION ALL '))).toBe(
+      'unordered-limit',
+    );
+    expect(await outcome(`SELECT ${many((n) => `lag(id, ${n}) OVER (ORDER BY total)`, ', ')} FROM orders`)).toBe(
+      'unordered-window',
     );
   });
 

@@ -124,6 +124,10 @@ describe('splitting', () => {
 });
 
 describe('shapes', () => {
+  it('keep a precision that picks a type', () => {
+    expect(shapeOf('SELECT a::float(24)').key).not.toBe(shapeOf('SELECT a::float(53)').key);
+  });
+
   it('of two texts are equal only if their tokens are, and carry offsets between them', () => {
     const literal = fc.constantFrom('1', '234', '1.5', "'a'", "'b''c'", "e'\\''", '$$x$$', '/* c */', '-- d\n', "''");
     const pair = fc.array(fc.tuple(soup, literal, literal), { maxLength: 3 });

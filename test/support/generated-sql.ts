@@ -158,6 +158,7 @@ export class QueryMaker {
       const inner = `FROM (${this.query(depth - 1, dice.chance(50) ? names : [])}) s`;
       return dice.pick([
         `EXISTS (SELECT ${inner})`,
+        `EXISTS (SELECT ${inner} WHERE s.b = ${column} AND s.a = ${number()})`,
         `${column} IN (SELECT s.a ${inner})`,
         `(SELECT s.a ${inner} LIMIT 1) IS NULL`,
       ]);

@@ -110,7 +110,9 @@ export function evaluateCall(evaluator: Evaluator, call: FuncCall, reader: Reade
   const isUnknown = overloads.length === 0 || aggregates > 0;
   const isVolatile = isUnknown || overloads.some((overload) => overload.isVolatile);
   const nullWith = NULL_PRESERVING.includes(name) && isText(operands) ? operands[0] : undefined;
-  const value = isVolatile ? unpredictable(context, operands) : derive(context, label, operands, { types, nullWith });
+  const value = isVolatile
+    ? unpredictable(context, operands, isUnknown)
+    : derive(context, label, operands, { types, nullWith });
   if (!isUnknown && !overloads.some(({ returnsSet }) => returnsSet)) return value;
   const expandedRow = evaluator.calls?.expand(isUnknown ? 'unknown' : areBuiltIn(overloads) ? 'built-in' : 'user');
   return isVolatile || expandedRow === undefined ? value : evaluator.calls!.ofRow(value, types, expandedRow);

@@ -16,7 +16,8 @@ export function inheritedFrom(operands: readonly Value[]): Omit<ValueParts, 'att
     isVolatile ||= operand.parts.isVolatile === true;
     if (operand.isConstant) for (const run of operand.parts.runs ?? []) runs.add(run);
   }
-  return { types: [...types], reads, blindCollation, isVolatile, runs: [...runs], isComputed: true };
+  const mayBeConstant = operands.every(mightBeConstant);
+  return { types: [...types], mayBeConstant, reads, blindCollation, isVolatile, runs: [...runs], isComputed: true };
 }
 
 interface Derivation extends Partial<ValueParts> {
@@ -24,7 +25,15 @@ interface Derivation extends Partial<ValueParts> {
   readonly isOneToOne?: boolean;
 }
 
+export const mightBeConstant = (value: Value): boolean => value.isConstant || value.parts.mayBeConstant === true;
+
 const readsUnknownTable = ({ reads }: Value): boolean => reads.some(({ value }) => value.types.includes(UNKNOWN_TYPE));
+
+/** An unknown table may have a unique index on an expression. */
+function guessIndex({ attributes }: Context, expression: Attr, operands: readonly Value[]): void {
+  const unknown = operands.filter(readsUnknownTable);
+  if (unknown.length > 0) attributes.always([expression], attrsOf(unknown), true);
+}
 
 /** A value that its operands determine. Equal labels and operands make the same attribute. */
 export function derive(context: Context, label: string, operands: readonly Value[], own?: Derivation): Value {
@@ -40,15 +49,16 @@ export function derive(context: Context, label: string, operands: readonly Value
     attributes.intern(signature(), (created) => {
       attributes.always(exactly(), [created]);
       if (own?.isOneToOne) attributes.always([created], attrsOf(operands));
-      // An unknown table may have a unique index on this expression.
-      else if (operands.some(readsUnknownTable))
-        attributes.always([created], attrsOf(operands.filter(readsUnknownTable)), true);
+      else guessIndex(context, created, operands);
     });
   return make({ attr, exactly });
 }
 
 /** A value that can differ at every evaluation, or that we do not understand. */
-export function unpredictable(context: Context, operands: readonly Value[]): Value {
+export function unpredictable(context: Context, operands: readonly Value[], isOnlyUnknown = false): Value {
   context.addTraits(Trait.volatile);
-  return derive(context, '', operands, { isVolatile: true, types: [UNKNOWN_TYPE] });
+  const mayBeConstant = isOnlyUnknown && operands.every(mightBeConstant);
+  const value = derive(context, '', operands, { isVolatile: true, mayBeConstant, types: [UNKNOWN_TYPE] });
+  if (isOnlyUnknown) guessIndex(context, value.attr, operands);
+  return value;
 }

@@ -8,7 +8,7 @@ import { atMost, combine, combineAll, NO_FACTS, type Facts } from '../facts/fact
 import { attrsOf, type Value } from '../facts/value.js';
 import { ALWAYS, type Reader } from '../relations/relation.js';
 import { asNullOrNot, asSet, type Evaluator } from './evaluate.js';
-import { isFalse, simplify } from './simplify.js';
+import { existsAsIn, isFalse, simplify } from './simplify.js';
 import { evaluateSubquery } from './subquery.js';
 
 type Found = Partial<Facts>;
@@ -42,9 +42,10 @@ export function filterFacts(evaluator: Evaluator, node: Node | undefined, option
 export function equate(a: Value, b: Value): Found {
   const dependencies = [[a, b] as const, [b, a] as const].flatMap(([target, other]) => {
     const answer = equalityFixes(target, other);
-    if (answer === 'no') return [];
-    const dependency = { from: [other.attr], to: [target.attr], isGuess: answer === 'perhaps' };
-    return other.parts.mayBeOuter ? [dependency, { from: [], to: [target.attr], isGuess: true }] : [dependency];
+    const dependency =
+      answer === 'no' ? [] : [{ from: [other.attr], to: [target.attr], isGuess: answer === 'perhaps' }];
+    const mayBeFixed = !target.isConstant && (other.isConstant ? target.parts.isVolatile : other.parts.mayBeConstant);
+    return mayBeFixed ? [...dependency, { from: [], to: [target.attr], isGuess: true }] : dependency;
   });
   return { dependencies, ...notNull(a, b) };
 }
@@ -136,13 +137,19 @@ class FilterReading {
   }
 
   private subquery(link: SubLink): Found {
-    const { value, relation, tested, isConstant } = evaluateSubquery(this.evaluator, link, this.reader);
+    const { context } = this.evaluator.scope;
+    const { value, relation, tested, isConstant, mayBeConstant } = evaluateSubquery(this.evaluator, link, this.reader);
     this.operands.push(value);
+    const asIn = link.subLinkType === 'EXISTS_SUBLINK' ? existsAsIn(link, this.evaluator.scope) : undefined;
+    if (asIn && context.mayExpand()) return context.repeat(() => this.subquery(asIn));
     if (link.subLinkType !== 'ANY_SUBLINK' || (lastName(link.operName) || '=') !== '=') return {};
+
     const listed = relation.columns.map((column) => column.value);
-    if (!isConstant || listed.length !== tested.length) return notNull(...tested);
-    const { attributes } = this.evaluator.scope.context;
-    const count = (withGuesses: boolean): number => attributes.mostValues(relation.facts, attrsOf(listed), withGuesses);
+    if (!mayBeConstant || listed.length !== tested.length) return notNull(...tested);
+    const count = (withGuesses: boolean): number =>
+      withGuesses || isConstant
+        ? context.attributes.mostValues(relation.facts, attrsOf(listed), withGuesses)
+        : Infinity;
     const found = this.oneOf(tested, [listed], count);
     const isSingle = found.bounds?.[0]?.isGuess === false && count(false) <= 1;
     return isSingle ? combineAll([found, ...tested.map(isFixed)]) : found;

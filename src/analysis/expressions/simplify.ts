@@ -1,7 +1,8 @@
 /** Brings the many spellings of a filter to the few that `filter.ts` reads. The result passes the same rows. */
-import type { A_Expr } from 'libpg-query';
-import { lastName, withoutCasts, type Node } from '../../sql/tree.js';
+import type { A_Expr, SelectStmt, SubLink } from 'libpg-query';
+import { contains, lastName, namesOf, withoutCasts, type Node } from '../../sql/tree.js';
 import type { Literals } from '../literals.js';
+import type { Scope } from '../relations/scope.js';
 
 const NEGATED: Readonly<Record<string, string>> = { '=': '<>', '<>': '=' };
 const MIRRORED: Readonly<Record<string, string>> = { '=': '=', '<>': '<>', '<': '>', '>': '<', '<=': '>=', '>=': '<=' };
@@ -47,4 +48,47 @@ export function isFalse(node: Node, literals: Literals): boolean {
   const [left, right] = [node.A_Expr?.lexpr, node.A_Expr?.rexpr].map((side: Node | undefined) => side?.A_Const);
   if (!Object.hasOwn(NEGATED, operator) || !left?.ival || !right?.ival) return false;
   return (literals.of(left).text() === literals.of(right).text()) === (operator === '<>');
+}
+
+const conjunctsOf = (node: Node): readonly Node[] =>
+  node.BoolExpr?.boolop === 'AND_EXPR' ? (node.BoolExpr.args ?? []).flatMap(conjunctsOf) : [node];
+
+/** `EXISTS (SELECT FROM p WHERE p.owner = u.id AND p.id = 1)` as `u.id IN (SELECT p.owner FROM p WHERE p.id = 1)`. */
+export function existsAsIn(link: SubLink, { names }: Scope): SubLink | undefined {
+  const { fromClause, whereClause, targetList, ...rest }: SelectStmt = (link.subselect as Node).SelectStmt ?? {};
+  // An aggregate gives a row even when nothing matches.
+  const mayGroup =
+    rest.groupClause ??
+    rest.havingClause ??
+    contains(
+      [targetList, rest.sortClause],
+      (node) => node.FuncCall ?? node.SubLink ?? node.JsonArrayAgg ?? node.JsonObjectAgg,
+    );
+  const conjuncts = whereClause ? conjunctsOf(whereClause) : [];
+  if (mayGroup || rest.withClause || conjuncts.length < 2) return undefined;
+
+  const isOuter = (side: Node | undefined): boolean => {
+    const [qualifier, column, more] = namesOf(side?.ColumnRef?.fields);
+    const isHidden = (node: object): boolean =>
+      Object.entries(node).some(([key, name]) => /^(aliasname|relname)$/.test(key) && name === qualifier);
+    return (
+      column !== undefined &&
+      more === undefined &&
+      names.ranges.some(({ name }) => name === qualifier) &&
+      !contains(fromClause, isHidden)
+    );
+  };
+  for (const conjunct of conjuncts.filter((one) => operatorOf(one) === '=')) {
+    const { lexpr, rexpr } = conjunct.A_Expr!;
+    const [testexpr, val] = isOuter(lexpr) ? [lexpr, rexpr] : [rexpr, lexpr];
+    if (!isOuter(testexpr) || !(val as Node).ColumnRef) continue;
+    const args = conjuncts.filter((other) => other !== conjunct) as NonNullable<SelectStmt['targetList']>;
+    const select: SelectStmt = {
+      targetList: [{ ResTarget: { val } }],
+      fromClause,
+      whereClause: { BoolExpr: { boolop: 'AND_EXPR', args } },
+    };
+    return { subLinkType: 'ANY_SUBLINK', testexpr, subselect: { SelectStmt: select } };
+  }
+  return undefined;
 }

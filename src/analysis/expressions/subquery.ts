@@ -14,6 +14,7 @@ export interface Subquery {
   readonly tested: readonly Value[];
   /** It gives the same rows for every row of the query around it. */
   readonly isConstant: boolean;
+  readonly mayBeConstant: boolean;
 }
 
 const PLACES: Readonly<Record<string, Place>> = { EXPR_SUBLINK: 'scalar', ARRAY_SUBLINK: 'array' };
@@ -33,21 +34,22 @@ export function evaluateSubquery(evaluator: Evaluator, link: SubLink, reader: Re
   const tested = evaluator.values(link.testexpr && fieldsOf(link.testexpr), operandOf(reader));
   const inputs = outer.reads.map((read) => read.value.with({ reads: [read] }));
   const isVolatile = (traits & Trait.volatile) !== 0;
+  const mayBeConstant =
+    outer.reads.every((read) => read.isDoubtful ?? read.value.isConstant) && (!isVolatile || relation.hasUnknownTable);
   const first = place === 'test' ? undefined : relation.columns[0]?.value;
   const value = derive(context, `subquery ${relation.row}`, [...inputs, ...tested], {
     types: first?.types ?? ['bool'],
     blindCollation: first?.parts.blindCollation,
     // It may read a query further out, also through a CTE.
     runs: surroundings.outer ? [surroundings.outer.run] : [],
+    mayBeConstant: mayBeConstant && tested.length === 0,
     ...(isVolatile && { isVolatile }),
   });
-  if (place === 'scalar' && !value.isConstant && outer.reads.some(({ isDoubtful }) => isDoubtful)) {
-    const sure = outer.reads.filter(({ isDoubtful }) => !isDoubtful);
-    context.attributes.always(
-      sure.map((read) => read.value.attr),
-      [value.attr],
-      true,
-    );
-  }
-  return { value, relation, tested, isConstant: !isVolatile && inputs.every((input) => input.isConstant) };
+  return {
+    value,
+    relation,
+    tested,
+    mayBeConstant,
+    isConstant: !isVolatile && inputs.every((input) => input.isConstant),
+  };
 }

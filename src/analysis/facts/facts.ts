@@ -53,26 +53,24 @@ export function combine(...parts: readonly Partial<Facts>[]): Facts {
 }
 
 export function combineAll(parts: readonly Partial<Facts>[]): Facts {
-  const all = <Key extends keyof Facts>(key: Key): Facts[Key][number][] => {
-    const items: Facts[Key][number][] = [];
-    for (const part of parts) for (const item of part[key] ?? []) items.push(item);
-    return items;
-  };
-  const [bounds, notNull, conditions, outerJoins] = [
-    all('bounds'),
-    all('notNull'),
-    all('conditions'),
-    all('outerJoins'),
-  ];
+  const stated: Dependency[] = [];
+  const bounds: Bound[] = [];
+  const notNull: Attr[] = [];
+  const conditions: Condition[] = [];
+  const outerJoins: OuterJoin[] = [];
+  for (const part of parts) {
+    append(stated, part.dependencies);
+    append(bounds, part.bounds);
+    append(notNull, part.notNull);
+    append(conditions, part.conditions);
+    append(outerJoins, part.outerJoins);
+  }
   const isNotNull = (attr: Attr): boolean => notNull.includes(attr);
-  const dependencies = all('dependencies').map((dependency) => {
-    const { ifNotNull, ifImplied } = dependency;
+  const dependencies = stated.map((dependency) => {
+    const { from, to, isGuess, ifNotNull, ifImplied } = dependency;
     if (!ifNotNull && !ifImplied) return dependency;
-    return {
-      ...dependency,
-      ifNotNull: unmet(ifNotNull, isNotNull),
-      ifImplied: unmet(ifImplied, (wanted) => implies(conditions, isNotNull, wanted)),
-    };
+    const isImplied = (wanted: Condition): boolean => implies(conditions, isNotNull, wanted);
+    return { from, to, isGuess, ifNotNull: unmet(ifNotNull, isNotNull), ifImplied: unmet(ifImplied, isImplied) };
   });
 
   const nowInner = outerJoins.filter((join) => join.attrs.some(isNotNull));
@@ -84,6 +82,10 @@ export function combineAll(parts: readonly Partial<Facts>[]): Facts {
     outerJoins: outerJoins.filter((join) => !nowInner.includes(join)),
   };
   return nowInner.length === 0 ? facts : combineAll([facts, ...nowInner.map((join) => join.facts)]);
+}
+
+function append<Item>(target: Item[], items: readonly Item[] | undefined): void {
+  if (items) for (const item of items) target.push(item);
 }
 
 function unmet<Need>(needs: readonly Need[] | undefined, isMet: (need: Need) => boolean): Need[] | undefined {

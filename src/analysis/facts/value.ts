@@ -29,8 +29,8 @@ export interface ValueParts {
   readonly isVolatile?: boolean;
   /** For a constant that comes from an enclosing query: the runs of a subquery, for one of which it is constant. */
   readonly runs?: readonly Attr[];
-  /** A bare name in a subquery over an unknown table, which may as well be a column of the query around it. */
-  readonly mayBeOuter?: boolean;
+  /** What we cannot see might make it a constant: an unknown function, or a name that may be an outer query's. */
+  readonly mayBeConstant?: boolean;
   readonly reads?: readonly Read[];
   readonly literal?: Literal;
 }
@@ -51,7 +51,23 @@ export class Value {
 
   /** The same value, seen another way. */
   with(changes: Partial<ValueParts>): Value {
-    return new Value({ ...this.parts, attr: this.isConstant ? CONSTANT : () => this.attr, ...changes });
+    const { parts } = this;
+    // Spelled out, since this runs for every column reference and V8 is slow to spread objects of many shapes.
+    const copy: { [Part in keyof Required<ValueParts>]: ValueParts[Part] } = {
+      attr: this.isConstant ? CONSTANT : () => this.attr,
+      signature: parts.signature,
+      types: parts.types,
+      blindCollation: parts.blindCollation,
+      exactly: parts.exactly,
+      nullWith: parts.nullWith,
+      isComputed: parts.isComputed,
+      isVolatile: parts.isVolatile,
+      runs: parts.runs,
+      mayBeConstant: parts.mayBeConstant,
+      reads: parts.reads,
+      literal: parts.literal,
+    };
+    return new Value(Object.assign(copy, changes));
   }
 
   get attr(): Attr {

@@ -22,18 +22,18 @@ export function evaluateOutputs(evaluator: Evaluator, targets: readonly Node[] |
     const expanded = reference && endsInStar(reference) ? evaluator.scope.expand(reference) : undefined;
     if (expanded) {
       return expanded.map((column) => {
-        const output = { ...column, ...newReaders() };
+        const output = asOutput(column);
         column.readers.add(output.matters);
         return output;
       });
     }
     const tracking = newReaders();
     const value = evaluator.value(expression, tracking.matters);
-    if (!expandsToFields(expression)) return [{ ...tracking, name: nameOf(target), value, expression }];
+    if (!expandsToFields(expression)) return [asOutput({ name: nameOf(target), value }, tracking, expression)];
 
     const { context, names } = evaluator.scope;
     const source = value.isConstant ? names.row : value.attr;
-    return [{ ...unlistedColumns(context, source, false), ...tracking }];
+    return [asOutput(unlistedColumns(context, source, false), tracking)];
   });
 }
 
@@ -85,4 +85,11 @@ function weakName(node: Node | undefined): string | undefined {
   return node?.TypeCast ? lastName(node.TypeCast.typeName?.names) : node?.CaseExpr && 'case';
 }
 
-export const asOutput = (column: Column): Output => ({ ...column, ...newReaders() });
+export function asOutput(
+  { name, value, unlisted }: Omit<Column, 'readers'>,
+  tracking = newReaders(),
+  expression?: Node,
+): Output {
+  const { readers, matters, markUsed } = tracking;
+  return { name, value, unlisted, readers, matters, markUsed, expression };
+}

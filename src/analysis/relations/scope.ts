@@ -103,7 +103,7 @@ export class Scope {
     if (!outside) return unlisted;
     // It may as well be a column of an enclosing query: allow for both.
     if (!outside.isConstant) outer!.reads.push({ value: outside, isDoubtful: true });
-    return unlisted.with({ mayBeOuter: true });
+    return unlisted.with({ mayBeConstant: true });
   }
 
   private findQualified(reference: ColumnRef, path: readonly string[], reader: Reader): Value | undefined {

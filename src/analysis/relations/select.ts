@@ -31,10 +31,8 @@ export function selectBody(context: Context, select: SelectStmt, surroundings: S
   // Grouping sets put NULLs in place of keys and repeat rows, so that nothing known of the input holds for their output.
   const hasSets = groupNodes.some((node) => node.GroupingSet);
   const afterGrouping = (value: Value): Value => (hasSets ? calls.ofRow(value, value.types, calls.expandedRow) : value);
-  const outputs = evaluateOutputs(evaluator, select.targetList).map((output) => ({
-    ...output,
-    value: afterGrouping(output.value),
-  }));
+  const listed = evaluateOutputs(evaluator, select.targetList);
+  const outputs = hasSets ? listed.map((output) => ({ ...output, value: afterGrouping(output.value) })) : listed;
   const keys = new Keys(evaluator, outputs, afterGrouping);
 
   const groupValues = groupNodes.flatMap(membersOfSets).map((node) => keys.groupKey(node));

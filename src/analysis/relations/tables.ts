@@ -12,13 +12,17 @@ import { ALWAYS, NO_ORDER, Readers, type Column, type Relation } from './relatio
 import { Scope } from './scope.js';
 
 export function catalogRelation(context: Context, table: RangeVar, info: RelationInfo | undefined): Relation {
-  if (info?.kind === 'view' && !info.definition) context.addTraits(Trait.volatile);
-  if (!info || (info.kind === 'view' && !info.definition)) return unknownTable(context);
-  if (info.kind !== 'view') return storedTable(context, info, table.inh === true);
+  if (info && info.kind !== 'view') return storedTable(context, info, table.inh === true);
+  if (!info && !context.schema.mayBeView(table.relname ?? '')) return unknownTable(context);
+  if (!info?.definition) {
+    // A view that we cannot read may sort its rows, and may call anything.
+    context.addTraits(Trait.volatile);
+    return { ...unknownTable(context), order: { kind: 'hidden' } };
+  }
   if (!context.mayExpand()) return unknownTable(context);
 
   // A view's own choices are judged where it is defined. Here only its facts count.
-  const definition = treeOf(info, info.definition!);
+  const definition = treeOf(info, info.definition);
   const relation = context.repeat(() => context.relationOf(definition, { ctes: new Map(), place: 'from' }));
   return {
     ...relation,

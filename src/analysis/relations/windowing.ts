@@ -55,12 +55,13 @@ export interface WindowedQuery {
 }
 
 export function windowsOf(context: Context, calls: Calls, rows: TiesParts['rows'], query: WindowedQuery): Window[] {
+  let rest: Value[] | undefined;
   /** Peers that agree on all of this can swap their results unseen. */
   const restOfRow = (): Value[] => {
-    const results = attrsOf(calls.windows.map(({ value }) => value));
+    const results = new Set(attrsOf(calls.windows.map(({ value }) => value)));
     const outputs = query.outputs.filter(({ matters }) => matters() !== Use.none);
     const mixesInAWindow = ({ value, expression }: Output): boolean =>
-      !results.includes(value.attr) && contains(expression, ({ FuncCall }) => FuncCall?.over);
+      !results.has(value.attr) && contains(expression, ({ FuncCall }) => FuncCall?.over);
     return [
       ...outputs.flatMap((output) => (mixesInAWindow(output) ? beneath(output.value, calls) : [output.value])),
       ...query.keys.filter((key) => !outputs.some(({ value }) => value === key)),
@@ -69,7 +70,7 @@ export function windowsOf(context: Context, calls: Calls, rows: TiesParts['rows'
         ...specification.partition,
         ...specification.order,
       ]),
-    ].filter((value) => !results.includes(value.attr));
+    ].filter((value) => !results.has(value.attr));
   };
 
   return calls.windows.flatMap((call) => {
@@ -82,7 +83,7 @@ export function windowsOf(context: Context, calls: Calls, rows: TiesParts['rows'
       attributes: context.attributes,
       rows: { ...rows, order: order.length > 0 ? orderOf(sortNodesOf(orderedIn), order) : keptOrder },
       apartBy: partition,
-      visible: dependency === 'rows' ? restOfRow : () => call.arguments,
+      visible: dependency === 'rows' ? () => (rest ??= restOfRow()) : () => call.arguments,
       candidates: query.candidates,
     });
     return [{ name, at, specification, reader, ties }];

@@ -9,7 +9,7 @@ export const ambiguousOrder: Rule = {
     return {
       at: { clause: hasOrderBy ? 'orderBy' : 'limit', of: query },
       message: `rows that differ can tie in the ORDER BY, so ${limit.keyword} may pick any of them`,
-      fix: orderByShortestKey(rows, hasOrderBy),
+      fix: () => orderByShortestKey(rows, hasOrderBy),
       mightBeSafe: limit.picksAlike(rows, true) || limit.loneOffsetParameter !== undefined,
     };
   },

@@ -15,7 +15,7 @@ export const discardedOrder: Rule = {
       .map((input) => ({
         at: { clause: 'orderBy', of: input },
         message: "the outer query joins or regroups this subquery, which does not keep the subquery's order",
-        fix: 'move the ORDER BY to the outer query, or remove it',
+        fix: () => 'move the ORDER BY to the outer query, or remove it',
         mightBeSafe: input.rows.mostRows(true) <= 1 || query.rows.areHarmless(true),
       }));
   },

@@ -13,7 +13,8 @@ export interface Breach {
   readonly at: { readonly clause: 'limit' | 'orderBy' | 'distinct'; readonly of: Query } | number;
   /** Neither may quote a literal. */
   readonly message: string;
-  readonly fix: string;
+  /** Lazy: the search for a key is the costly part, and only one breach of each rule is reported. */
+  readonly fix: () => string;
   /** A key that we cannot see might make it safe. */
   readonly mightBeSafe?: boolean;
 }

@@ -11,7 +11,7 @@ export const unorderedAggregate: Rule = {
       .map(({ at, name, ties, hasOrderBy }) => ({
         at,
         message: `${name} has no full order, so its elements may come in any order`,
-        fix: orderByShortestKey(ties, hasOrderBy, ` inside ${name}`),
+        fix: () => orderByShortestKey(ties, hasOrderBy, ` inside ${name}`),
         mightBeSafe: ties.areHarmless(true),
       }));
   },

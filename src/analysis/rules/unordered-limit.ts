@@ -8,7 +8,8 @@ export const unorderedLimit: Rule = {
     return {
       at: { clause: 'limit', of: query },
       message: `${limit.keyword} without ORDER BY: the server may pick any rows`,
-      fix: orderByShortestKey(rows, false),
+      fix: () =>
+        query.distinctOn ? 'add an ORDER BY with the DISTINCT ON expressions' : orderByShortestKey(rows, false),
       mightBeSafe: limit.picksAlike(rows, true) || limit.loneOffsetParameter !== undefined,
     };
   },
