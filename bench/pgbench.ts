@@ -26,6 +26,8 @@ interface Workload {
   readonly protocol?: string;
   readonly clients?: number;
   readonly warmUpSeconds?: number;
+  /** pgbench counts the logins against a round's time. */
+  readonly roundSeconds?: number;
 }
 
 async function runOnce(target: Target, { scripts, protocol = 'simple', clients = 8 }: Workload, seconds: number) {
@@ -48,6 +50,8 @@ async function runOnce(target: Target, { scripts, protocol = 'simple', clients =
       cwd: folder,
       env: { ...process.env, PGSSLMODE: 'disable' },
     });
+    const rate = /^tps = ([\d.]+)/m.exec(stdout);
+    if (!rate) throw new Error(`pgbench finished no statement in ${seconds} s through ${target.name}`);
     const log = readFileSync(
       join(
         folder,
@@ -56,7 +60,7 @@ async function runOnce(target: Target, { scripts, protocol = 'simple', clients =
       'utf8',
     );
     return {
-      perSecond: Number(/^tps = ([\d.]+)/m.exec(stdout)![1]),
+      perSecond: Number(rate[1]),
       statements: Number(/actually processed: (\d+)/.exec(stdout)![1]),
       cpu: cpuSeconds(target) - cpuBefore,
       latencies: log
@@ -75,7 +79,7 @@ async function compare(title: string, url: string, names: readonly string[], wor
     for (const target of targets) await runOnce(target, workload, workload.warmUpSeconds ?? 2);
     for (let round = 0; round < ROUNDS; round++) {
       for (const target of round % 2 ? targets.toReversed() : targets)
-        runs.get(target.name)!.push(await runOnce(target, workload, 1));
+        runs.get(target.name)!.push(await runOnce(target, workload, workload.roundSeconds ?? 1));
     }
     const rows = targets.map((target) => {
       const own = runs.get(target.name)!;
@@ -104,17 +108,16 @@ export async function throughput(url: string) {
 }
 
 export async function findings(url: string) {
-  await compare(
-    'Every statement has a finding',
-    url,
-    ['relay', 'log', 'log --admin', 'shuffle'],
-    { scripts: FLAGGED },
-    'log',
-  );
+  await compare('Every statement has a finding', url, ['log', 'log --admin', 'relay'], { scripts: FLAGGED }, 'log');
 }
 
 export async function growth(url: string) {
-  await compare('Safe statements, simple, 80 clients', url, ALL, { scripts: SAFE, clients: 80 });
+  await compare('Safe statements, simple, 80 clients', url, ['PgBouncer', 'relay', 'log'], {
+    scripts: SAFE,
+    clients: 80,
+    warmUpSeconds: 3,
+    roundSeconds: 3,
+  });
   for (const count of [500, 5000, 50_000]) {
     await compare(`${whole(count)} distinct statements`, url, ['relay', 'log'], {
       scripts: distinct(count),

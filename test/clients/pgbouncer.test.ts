@@ -1,13 +1,8 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { sessionState } from '../proxy/sessions.js';
 import { createDatabase } from '../support/database.js';
+import { startPgBouncer } from '../support/pgbouncer.js';
 import { withProxy } from '../support/proxy.js';
 import * as wire from '../support/wire-client.js';
 import { expectScenario, MODES, program, psql, SCHEMA } from './scenario.js';
@@ -16,40 +11,14 @@ let database;
 beforeAll(async () => (database = await createDatabase(SCHEMA)));
 afterAll(() => database.drop());
 
-async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
-}
-
 /** Runs `test` with a PgBouncer that shares two server connections, transaction by transaction. */
 async function withPgBouncer(upstream, test) {
-  const target = new URL(upstream.url);
-  const folder = mkdtempSync(join(tmpdir(), 'orderguard-pgbouncer-'));
-  chmodSync(folder, 0o755);
-  const port = await freePort();
-  const settings = [
-    ...['[databases]', `* = host=${target.hostname} port=${target.port}`, '[pgbouncer]', 'unix_socket_dir ='],
-    ...['listen_addr = 127.0.0.1', `listen_port = ${port}`, 'pool_mode = transaction', 'default_pool_size = 2'],
-    ...['auth_type = scram-sha-256', `auth_file = ${join(folder, 'users')}`],
-  ];
-  writeFileSync(join(folder, 'users'), `"${target.username}" "${target.password}"\n`);
-  writeFileSync(join(folder, 'pgbouncer.ini'), `${settings.join('\n')}\n`);
-  const asUser = process.getuid() === 0 ? ['--user=nobody'] : [];
-  const env = { PATH: `${process.env.PATH}:/usr/sbin` };
-  const child = spawn('pgbouncer', [...asUser, join(folder, 'pgbouncer.ini')], { env, stdio: 'ignore' });
-  await once(child, 'spawn');
-  const exited = once(child, 'exit');
+  const { url, stop } = await startPgBouncer(upstream.url, { mode: 'transaction', size: 2 });
   try {
-    const url = Object.assign(target, { host: `127.0.0.1:${port}` }).href;
     await expect.poll(() => psql(url, '--command=SELECT 1'), { timeout: 30_000 }).toBe('1\n');
     await test({ url });
   } finally {
-    child.kill('SIGKILL');
-    await exited;
-    rmSync(folder, { recursive: true });
+    await stop();
   }
 }
 
