@@ -48,7 +48,7 @@ export const BUILTIN_FUNCTIONS: ReadonlyMap<string, FunctionInfo> = new Map([
     jsonb_populate_record jsonb_set jsonb_strip_nulls jsonb_typeof left length like_escape ln log lower lpad ltrim
     make_date make_interval md5 mod now octet_length overlay plainto_tsquery position power regexp_match regexp_replace
     repeat replace reverse right round row_to_json rpad rtrim sign similar_to_escape split_part sqrt starts_with
-    statement_timestamp string_to_array strpos substr substring timezone to_char to_date to_json to_jsonb to_number
+    statement_timestamp string_to_array strpos substr substring to_char to_date to_json to_jsonb to_number
     to_timestamp to_tsquery to_tsvector transaction_timestamp translate trunc ts_rank upper version websearch_to_tsquery`,
     {},
   ),
