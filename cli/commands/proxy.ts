@@ -1,11 +1,13 @@
 import { serveProxy } from '../../proxy/server.js';
 import { resolveSettings } from '../../src/guard/settings.js';
 import type { OptionFlags } from '../flags.js';
+import { keepHeapSmall } from '../heap.js';
 import { createLogger } from '../logger.js';
 import { listenForStop } from '../stop-signal.js';
 import { startTelemetrySdk } from '../telemetry-sdk.js';
 
 export async function proxy(flags: OptionFlags): Promise<number> {
+  keepHeapSmall();
   const settings = resolveSettings({ flags });
   const logger = createLogger(settings);
   const stop = listenForStop(['SIGINT', 'SIGTERM']);
