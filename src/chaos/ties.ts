@@ -1,6 +1,7 @@
 /** The ties that an ORDER BY leaves, and the row that DISTINCT ON keeps. */
 import { Trait } from '../analysis/context.js';
 import type { Query } from '../analysis/query.js';
+import { countListed } from '../analysis/relations/relation.js';
 import type { SelectLayout } from '../sql/select-layout.js';
 import type { Piece } from '../sql/source.js';
 import { contains, each } from '../sql/tree.js';
@@ -64,7 +65,7 @@ const DIRECTIONS: Readonly<Record<string, string>> = {
 function sortAgain(rewriter: Rewriter, query: Query): Attempt {
   const { columns, sortKeys, limit, node } = query;
   const layout = wrappable(rewriter, query);
-  const countable = columns.findIndex(({ unlisted }) => unlisted) >>> 0;
+  const countable = countListed(columns);
   const keys = each('SortBy', node.sortClause).map(
     ({ sortby_dir: direction = '', sortby_nulls: nulls = '' }, index) => {
       const key = sortKeys[index]!;

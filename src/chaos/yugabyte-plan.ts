@@ -1,5 +1,6 @@
 /** Which statements get YugabyteDB's own order. The proxy sorts their rows; nothing is installed on the server. */
 import type { Query } from '../analysis/query.js';
+import { countListed } from '../analysis/relations/relation.js';
 import type { Analysis } from '../analysis/statement.js';
 import type { Piece } from '../sql/source.js';
 import { each, walk, type Node } from '../sql/tree.js';
@@ -63,7 +64,7 @@ function keyOfScan(query: Query): KeyColumn[] | undefined {
   const primaryKey = info.keys.find(({ isPrimary }) => isPrimary);
   if (!primaryKey || info.kind !== 'table' || (info.hasChildren && table.inh)) return undefined;
 
-  const countable = columns.findIndex(({ unlisted }) => unlisted) >>> 0;
+  const countable = countListed(columns);
   const key = primaryKey.parts.flatMap((part): KeyColumn[] => {
     const position = info.columns.findIndex(({ name }) => name === part.column);
     const { type: typeName = '' } = info.columns[position] ?? {};

@@ -5,6 +5,7 @@ import { Judge } from './judge.js';
 import type { Observer } from './observer.js';
 import type { Settings } from './options.js';
 import { Policy } from './policy.js';
+import { Repeats } from './repeats.js';
 import { Reporter } from './reporter.js';
 import { Session } from './session.js';
 
@@ -28,7 +29,9 @@ export function openGuard(settings: Settings, { observers = [], connectCatalog }
       warn: (message) => reporter.warn(message),
     });
   const judge = new Judge(settings, policy, catalogs, stats.cache, (seconds) => reporter.analysed(seconds));
-  const shared = { settings, isIdle: !policy.hasRules && settings.chaos === 'off', judge, reporter, catalogs };
+  const repeats = new Repeats(catalogs, stats.cache);
+  const isIdle = !policy.hasRules && settings.chaos === 'off';
+  const shared = { settings, isIdle, judge, repeats, reporter, catalogs };
   return {
     settings,
     stats,

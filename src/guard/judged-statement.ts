@@ -19,7 +19,7 @@ export class JudgedStatement {
   constructor(
     private readonly source: Source,
     readonly span: Span,
-    private readonly answer: Answer,
+    readonly answer: Answer,
   ) {
     this.ruling = answer.ruling;
   }

@@ -33,9 +33,12 @@ export interface Names extends NameContext {
   readonly key: string;
 }
 
-const namesBySnapshot = new WeakMap<Snapshot, Names>();
+/** Whose privileges decide which schemas are searched. */
+export const catalogRole = ({ role, loginRole }: Names): string => role ?? loginRole;
 
 export class SessionState {
+  private knownNames: Names | undefined;
+
   private constructor(
     private readonly user: string,
     /** From the start-up packet: what RESET goes back to. */
@@ -55,28 +58,7 @@ export class SessionState {
   }
 
   get names(): Names {
-    let names = namesBySnapshot.get(this.current);
-    if (!names) {
-      const { settings, localSettings, temporary, views, unsettled } = this.current;
-      const valueOf = (setting: Setting): string | null | undefined => {
-        const value = (setting in localSettings ? localSettings : settings)[setting];
-        return value === undefined ? this.defaults[setting] : value;
-      };
-      const role = [valueOf('role'), valueOf('session_authorization')].find(
-        (value) => value !== undefined && value !== 'none',
-      );
-      const context: NameContext = {
-        loginRole: this.user,
-        role: role === undefined ? this.user : role,
-        // With too many temporary tables to list, any bare name may be one.
-        searchPath: temporary.length > MAX_NAMES ? null : valueOf('search_path'),
-        temporary,
-        views,
-        unsettled,
-      };
-      namesBySnapshot.set(this.current, (names = { ...context, key: JSON.stringify(context) }));
-    }
-    return names;
+    return (this.knownNames ??= this.readNames());
   }
 
   /** `isForeseen`: the server has not run it yet, so after a commit the catalog is still the old one. */
@@ -112,6 +94,27 @@ export class SessionState {
       : this.after({ kind: 'set', setting: 'search_path', value, isLocal: false });
   }
 
+  private readNames(): Names {
+    const { settings, localSettings, temporary, views, unsettled } = this.current;
+    const valueOf = (setting: Setting): string | null | undefined => {
+      const value = (setting in localSettings ? localSettings : settings)[setting];
+      return value === undefined ? this.defaults[setting] : value;
+    };
+    const role = [valueOf('role'), valueOf('session_authorization')].find(
+      (value) => value !== undefined && value !== 'none',
+    );
+    const context: NameContext = {
+      loginRole: this.user,
+      role: role === undefined ? this.user : role,
+      // With too many temporary tables to list, any bare name may be one.
+      searchPath: temporary.length > MAX_NAMES ? null : valueOf('search_path'),
+      temporary,
+      views,
+      unsettled,
+    };
+    return { ...context, key: JSON.stringify(context) };
+  }
+
   private committedNow(isForeseen: boolean): SessionState {
     const { current } = this;
     if (current === this.committed) return this.with(current, undefined);
@@ -128,7 +131,9 @@ export class SessionState {
 
   private with(current: Snapshot, savepoints: Savepoint | undefined): SessionState {
     if (current === this.current && savepoints === this.savepoints) return this;
-    return new SessionState(this.user, this.defaults, this.committed, current, savepoints);
+    const next = new SessionState(this.user, this.defaults, this.committed, current, savepoints);
+    if (current === this.current) next.knownNames = this.knownNames;
+    return next;
   }
 
   private savepoint(name: string): Savepoint | undefined {

@@ -11,6 +11,7 @@ import { JudgedStatement } from './judged-statement.js';
 import { NamedResults } from './named-results.js';
 import type { Caller, ClientInfo } from './observer.js';
 import type { Settings } from './options.js';
+import { Scope, type Repeats } from './repeats.js';
 import type { Reporter } from './reporter.js';
 import { SessionState } from './session-state.js';
 import { readStartupSettings } from './startup-settings.js';
@@ -22,6 +23,7 @@ export interface Shared {
   /** No rule is on, and neither is chaos. */
   readonly isIdle: boolean;
   readonly judge: Judge;
+  readonly repeats: Repeats;
   readonly reporter: Reporter;
   readonly catalogs: CatalogStore | undefined;
 }
@@ -40,6 +42,7 @@ export class Session implements GuardSession, RunOwner {
   private state: SessionState;
   /** The runs that are on their way and will change the state, in order. */
   private readonly pending = new Set<Run>();
+  private scope: Scope | undefined;
   private hasFailed = false;
   private reportedSearchPath: string | undefined;
 
@@ -60,21 +63,24 @@ export class Session implements GuardSession, RunOwner {
   }
 
   decide(sql: Buffer, request?: Request): Decision | Promise<Decision> {
-    const { judge, isIdle } = this.shared;
+    const { repeats, isIdle } = this.shared;
     if (isIdle) return PASS;
-    const source = new Source(sql, this.dialect);
     const state = this.foreseenState();
-    const { database } = this.client;
-    const question = { text: source.text, database, names: state.names, parameterTypes: request?.parameterTypes };
-    if (judge.isKnownInert(question) || judge.isPlain(source.text)) return PASS;
+    const scope = this.dialect === UTF8 ? this.scopeIn(state) : undefined;
+    const repeated = scope && repeats.recall(sql, scope, request?.parameterTypes);
+    if (repeated?.ruling.isInert) return PASS;
+
+    const source = new Source(sql, this.dialect);
     try {
-      const judged = new Batch(judge, source, state, database, request?.parameterTypes).run();
-      if (!(judged instanceof Promise)) return this.conclude(source, judged, request?.caller);
-      return judged
-        .then((all) => this.conclude(source, all, request?.caller))
-        .catch((error: unknown) => this.concludeWhole(source, judge.fault(source.text, error)));
+      if (repeated) return this.concludeWhole(source, repeated, request?.caller);
+      const judged = new Batch(this.shared.judge, source, state, this.client.database, request?.parameterTypes).run();
+      if (judged instanceof Promise) return this.concludeLater(source, judged, request?.caller);
+      const first = judged[0];
+      if (scope && first?.span.start === 0 && first.span.end === sql.length)
+        repeats.remember(sql, scope, request?.parameterTypes, first.answer);
+      return this.conclude(source, judged, request?.caller);
     } catch (error) {
-      return this.concludeWhole(source, judge.fault(source.text, error));
+      return this.concludeFault(source, error);
     }
   }
 
@@ -120,8 +126,8 @@ export class Session implements GuardSession, RunOwner {
   }
 
   parameterChanged(name: string, value: string): void {
-    if (name === 'client_encoding') this.dialect = { ...this.dialect, encoding: value === 'UNICODE' ? 'UTF8' : value };
-    if (name === 'standard_conforming_strings') this.dialect = { ...this.dialect, standardStrings: value === 'on' };
+    if (name === 'client_encoding') this.changeDialect({ encoding: value === 'UNICODE' ? 'UTF8' : value });
+    if (name === 'standard_conforming_strings') this.changeDialect({ standardStrings: value === 'on' });
     if (name === 'application_name') this.client = { ...this.client, applicationName: value || undefined };
     if (name === 'search_path') this.reportedSearchPath = value;
   }
@@ -172,12 +178,27 @@ export class Session implements GuardSession, RunOwner {
     return state;
   }
 
-  private concludeWhole(source: Source, answer: Answer): Decision {
-    return this.conclude(
-      source,
-      [new JudgedStatement(source, { start: 0, end: source.text.length }, answer)],
-      undefined,
-    );
+  private scopeIn({ names }: SessionState): Scope {
+    return names === this.scope?.names ? this.scope : (this.scope = new Scope(this.client.database, names));
+  }
+
+  private changeDialect(change: Partial<Dialect>): void {
+    const dialect = { ...this.dialect, ...change };
+    this.dialect = dialect.encoding === UTF8.encoding && dialect.standardStrings ? UTF8 : dialect;
+  }
+
+  private concludeLater(source: Source, judged: Promise<JudgedStatement[]>, caller?: Caller): Promise<Decision> {
+    return judged
+      .then((all) => this.conclude(source, all, caller))
+      .catch((error: unknown) => this.concludeFault(source, error));
+  }
+
+  private concludeFault(source: Source, error: unknown): Decision {
+    return this.concludeWhole(source, this.shared.judge.fault(source.text, error));
+  }
+
+  private concludeWhole(source: Source, answer: Answer, caller?: Caller): Decision {
+    return this.conclude(source, [new JudgedStatement(source, { start: 0, end: source.text.length }, answer)], caller);
   }
 
   private conclude(source: Source, statements: readonly JudgedStatement[], caller: Caller | undefined): Decision {

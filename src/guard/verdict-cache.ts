@@ -76,7 +76,7 @@ const keyOf = ({ id, version }: ShapeEntry, circumstances: string, values: strin
   `${id}.${version}\0${circumstances}\0${values}`;
 
 /** A slice of a string keeps the whole alive, and the whole can be megabytes. */
-const detached = (text: string): string => structuredClone(text);
+const detached = (text: string): string => Buffer.from(text, 'latin1').toString('latin1');
 
 function pinnedValues({ pins }: ShapeEntry, text: string, holes: readonly number[]): string {
   if (pins.size === 0) return '';

@@ -15,7 +15,7 @@ export interface Shape {
 const HOLE = '\0';
 const INTEGER_HOLE = `${HOLE}i`;
 const FLOAT = /float ?\($/i;
-const DIRECTIVE = 'orderguard-';
+export const DIRECTIVE = 'orderguard-';
 
 export function shapeOf(text: string): Shape {
   const scanner = new Scanner(text);

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import type { GuardSession } from '../../src/guard/contract.js';
 import { tokenize } from '../../src/sql/lexer.js';
 import { readCaseFile, readCases } from '../support/cases.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
@@ -51,10 +52,67 @@ describe('the cache of verdicts', () => {
       `SELECT * FROM posts WHERE title = 'p${n}' AND id > ${n} LIMIT ${n} OFFSET ${n * 7} /*traceparent='${n}'*/`,
     (n: number) =>
       `UPDATE posts SET score = score + ${n} WHERE id IN (SELECT id FROM posts WHERE user_id = ${n} LIMIT 10)`,
+    (n: number) => `SELECT '${n}:' || title FROM posts ORDER BY score * ${n} LIMIT 10`,
   ])('analyses a statement once, whatever its values (%#)', async (statement) => {
     const inspector = openInspector(database, { chaos: 'shuffle' });
     for (let n = 1; n <= 50; n++) await inspector.findings(statement(n));
     expect(inspector.guard.stats.cache).toEqual({ misses: 1, hits: 49 });
+    await inspector.close();
+  });
+
+  it('tells two expressions apart by their literals, whichever came first', async () => {
+    const inspector = openInspector(database, { mode: 'warn' });
+    const session = inspector.session();
+    const isFlagged = async (shown: number, sorted: number) => {
+      const sql = `SELECT score % ${shown} FROM posts ORDER BY score % ${sorted} LIMIT 10`;
+      return (await session.decide(Buffer.from(sql))).isNotable;
+    };
+    for (const [shown, sorted] of [
+      [2, 2],
+      [2, 2],
+      [2, 2],
+      [2, 3],
+      [3, 3],
+      [3, 2],
+      [2, 2],
+    ])
+      expect(await isFlagged(shown, sorted), `${shown}, ${sorted}`).toBe(shown !== sorted);
+    await inspector.close();
+  });
+
+  it('repeats an answer only under the same names, types and dialect', async () => {
+    const inspector = openInspector(database, { mode: 'warn' });
+    const isFlagged = async (session: GuardSession, sql: string, parameterTypes?: number[]) => {
+      const answers = new Set<boolean>();
+      for (let round = 0; round < 4; round++)
+        answers.add((await session.decide(Buffer.from(sql), { parameterTypes })).isNotable);
+      return [...answers];
+    };
+    const [usual, elsewhere, escaping] = [inspector.session(), inspector.session(), inspector.session()];
+    await elsewhere.inspect('SET search_path = nowhere');
+    escaping.parameterChanged('standard_conforming_strings', 'off');
+
+    const byId = 'SELECT * FROM posts WHERE id = $1 LIMIT 1';
+    expect(await isFlagged(usual, byId, [20])).toEqual([false]);
+    expect(await isFlagged(usual, byId, [701])).toEqual([true]);
+    expect(await isFlagged(elsewhere, byId, [20])).toEqual([true]);
+    // Where a backslash escapes, the LIMIT is a part of the string.
+    const ambiguous = String.raw`SELECT title, 'a\' FROM posts LIMIT 1 --'`;
+    expect(await isFlagged(usual, ambiguous)).toEqual([true]);
+    expect(await isFlagged(escaping, ambiguous)).toEqual([false]);
+    await inspector.close();
+  });
+
+  it('finds the clause in a repeated statement, behind values of any length and encoding', async () => {
+    const inspector = openInspector(database, { mode: 'warn' });
+    const session = inspector.session();
+    const values = ['a', 'b', 'c', "it''s", '表示', ''].map((value) => Buffer.from(value));
+    for (const value of [...values, Buffer.of(0xe9, 0xe9)]) {
+      const sql = Buffer.concat([Buffer.from("SELECT * FROM posts WHERE title = '"), value, Buffer.from("' LIMIT 5")]);
+      const { notices } = await session.decide(sql);
+      expect(notices.map(({ position }) => position)).toEqual([sql.toString().indexOf('LIMIT') + 1]);
+    }
+    expect(inspector.guard.stats.cache).toEqual({ misses: 1, hits: 6 });
     await inspector.close();
   });
 

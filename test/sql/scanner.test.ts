@@ -6,6 +6,7 @@ import { splitStatements, tokenize } from '../../src/sql/lexer.js';
 import { normalize } from '../../src/sql/normalize.js';
 import { carryOffset, shapeOf } from '../../src/sql/shape.js';
 import { Source } from '../../src/sql/source.js';
+import { fits, templateHash, templateOf, type Pins } from '../../src/sql/template.js';
 import { Tokens } from '../../src/sql/tokens.js';
 
 const FRAGMENTS = [
@@ -148,6 +149,74 @@ describe('shapes', () => {
     };
     fc.assert(fc.property(pair, holds), { seed: 4, numRuns: 10_000 });
     expect(equal).toBeGreaterThan(100);
+  });
+});
+
+describe('templates', () => {
+  const of = (text: string, pins: Pins = new Map()) => templateOf(Buffer.from(text), pins);
+  const LITERALS = [
+    ...[
+      '0',
+      '00',
+      '1',
+      '234',
+      '999999999',
+      '2147483647',
+      '2147483648',
+      '00000000001',
+      '12345678901',
+      '1.5',
+      '1.',
+      '1e3',
+    ],
+    ...["''", "'a'", "'b''c'", "'é\\'", "'\0'", "'a'\n'b'", "'", "e'\\''", '$$x$$'],
+    ...['/**/', '/* c */', '/*/', '/* /* */', '/* /*/ */', "/* ' */", '/* orderguard-ignore */', '-- d\n'],
+  ];
+
+  it('fit only texts of the same shape and pinned literals, and find their holes', () => {
+    const literal = fc.constantFrom(...LITERALS);
+    const alike = fc.nat(LITERALS.length - 4).chain((at) => {
+      const near = fc.constantFrom(...LITERALS.slice(at, at + 4));
+      return fc.tuple(near, near);
+    });
+    const glue = fc
+      .array(fc.constantFrom(...FRAGMENTS, 'x1', 'b1', 'o1', '_1'), { maxLength: 2 })
+      .map((parts) => parts.join(''));
+    const parts = fc.array(fc.tuple(glue, fc.oneof(alike, fc.tuple(literal, literal)), glue), { maxLength: 3 });
+    const pinning = fc.array(fc.tuple(fc.nat(3), fc.constantFrom('zero' as const, undefined)), { maxLength: 1 });
+    let fitting = 0;
+    const holds = fc.property(parts, pinning, (pieces, pins) => {
+      const [known, other] = [0, 1].map((side) =>
+        pieces.map(([before, pair, after]) => before + pair[side] + after).join(''),
+      );
+      if (known.includes('\0')) return;
+      const template = of(known, new Map(pins));
+      expect(fits(template, Buffer.from(known))).toBe(true);
+      const holes: number[] = [];
+      if (known === other || !fits(template, Buffer.from(other), holes)) return;
+      fitting++;
+      expect(other).not.toContain('\0');
+      const shape = shapeOf(asBytes(known));
+      expect(shapeOf(asBytes(other))).toEqual({ key: shape.key, holes });
+      for (const [hole, only] of pins.filter(([index]) => index * 2 < holes.length)) {
+        const before = asBytes(known).slice(shape.holes[hole * 2], shape.holes[hole * 2 + 1]);
+        const now = asBytes(other).slice(holes[hole * 2], holes[hole * 2 + 1]);
+        if (now !== before) expect([only, Number(before) > 0, Number(now) > 0]).toEqual(['zero', true, true]);
+      }
+    });
+    fc.assert(holds, { seed: 5, numRuns: 40_000 });
+    expect(fitting).toBeGreaterThan(500);
+  });
+
+  it('are found again for the values that applications send', () => {
+    const texts = [
+      "/* a */ SELECT c1 FROM t WHERE id = 7 AND name = 'x' AND price < 1.5 /*traceparent='00-1d-01'*/",
+      "/* it's */ SELECT c1 FROM t WHERE id = 123456 AND name = 'O''Néill' AND price < 20.25 /*traceparent='00-f-01'*/",
+    ];
+    const [first, second] = texts.map((text) => Buffer.from(text));
+    expect(fits(of(texts[0]), second)).toBe(true);
+    expect(templateHash(second, 0)).toBe(templateHash(first, 0));
+    expect(templateHash(Buffer.from(texts[0].replace('c1', 'c2')), 0)).not.toBe(templateHash(first, 0));
   });
 });
 

@@ -68,7 +68,10 @@ export class Calls {
   ofRow(identity: Value, types = identity.types, row = this.row): Value {
     const { attributes } = this.context;
     const attr = (): Attr =>
-      attributes.intern(`${row} ${identity.signature}`, (created) => attributes.always([row], [created]));
+      attributes.intern(
+        (detail) => `${row} ${identity.signature(detail)}`,
+        (created) => attributes.always([row], [created]),
+      );
     return new Value({
       attr,
       types,

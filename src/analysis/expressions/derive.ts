@@ -1,4 +1,5 @@
 import { Trait, type Context } from '../context.js';
+import type { Signature } from '../facts/attributes.js';
 import { CONSTANT, type Attr } from '../facts/facts.js';
 import { attrsOf, UNKNOWN_TYPE, Value, type Read, type ValueParts } from '../facts/value.js';
 
@@ -40,13 +41,14 @@ export function derive(context: Context, label: string, operands: readonly Value
   const { attributes } = context;
   const parts: Omit<ValueParts, 'attr'> = Object.assign(inheritedFrom(operands), own);
   const make = (more: ValueParts): Value => new Value(Object.assign(parts, more));
-  const signature = (): string => `(${label} ${operands.map((operand) => operand.signature).join(' ')})`;
+  const signature: Signature = (detail) =>
+    `(${label} ${operands.map((operand) => operand.signature(detail)).join(' ')})`;
   if (parts.isVolatile) return make({ attr: attributes.fresh() });
   if (operands.every((operand) => operand.isConstant)) return make({ attr: CONSTANT, signature });
 
   const exactly = (): Attr[] => [...operands.flatMap((operand) => operand.exactAttrs), ...(parts.runs ?? [])];
   const attr = (): Attr =>
-    attributes.intern(signature(), (created) => {
+    attributes.intern(signature, (created) => {
       attributes.always(exactly(), [created]);
       if (own?.isOneToOne) attributes.always([created], attrsOf(operands));
       else guessIndex(context, created, operands);

@@ -3,6 +3,7 @@ import type { A_Const, CollateClause, ColumnRef, TypeCast, TypeName } from 'libp
 import { isEnumType } from '../../catalog/catalog.js';
 import { valuesBehind } from '../../sql/long-lists.js';
 import { lastName, type Node } from '../../sql/tree.js';
+import type { Signature } from '../facts/attributes.js';
 import { castEffect } from '../facts/comparison.js';
 import { CONSTANT } from '../facts/facts.js';
 import { Value } from '../facts/value.js';
@@ -99,7 +100,8 @@ export class Evaluator {
   private literal(node: A_Const): Value {
     const literal = this.scope.context.literals.of(node);
     const types = node.ival || node.fval ? ['number'] : [];
-    const signature = (): string => (node.sval ? JSON.stringify(literal.text()) : String(literal.text()));
+    const signature: Signature = (detail) =>
+      detail === 'outline' ? '?' : node.sval ? JSON.stringify(literal.text()) : String(literal.text());
     return new Value({ attr: CONSTANT, signature, types, literal });
   }
 

@@ -252,7 +252,7 @@ function sharedEqualities(branches: readonly Facts[]): Found[] {
     ),
   );
   const isSame = (a: Test, b: Test): boolean =>
-    a.subject.attr === b.subject.attr && a.operands[0]!.signature === b.operands[0]!.signature;
+    a.subject.attr === b.subject.attr && a.operands[0]!.signature('exact') === b.operands[0]!.signature('exact');
   return first
     .filter((one) => others.every((tests) => tests.some((other) => isSame(one, other))))
     .map(({ subject, operands }) => equate(subject, operands[0]!));

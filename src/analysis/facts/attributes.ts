@@ -3,12 +3,19 @@ import { CONSTANT, type Attr, type Bound, type Dependency, type Facts } from './
 /** About a tenth of a second of deduction. */
 const MAX_STEPS = 10_000_000;
 
+/** What tells one expression from another. An outline leaves out the literals. */
+export type Signature = (detail: 'exact' | 'outline') => string;
+
 export class TooComplex extends Error {}
 
 /** Hands out one statement's attributes, and deduces what determines what. */
 export class Attributes {
   private count = CONSTANT + 1;
   private steps = 0;
+  private readonly byOutline = new Map<
+    string,
+    { readonly attr: Attr; readonly signature: Signature; isRead: boolean }
+  >();
   private readonly bySignature = new Map<string, Attr>();
   /** True of any set of rows, outer joins included: a row determines its columns, and its inputs an expression. */
   private readonly universal: Dependency[] = [];
@@ -17,13 +24,25 @@ export class Attributes {
     return this.count++;
   }
 
-  /** The one attribute of an expression, however often it is written. `onCreate` states its dependencies. */
-  intern(signature: string, onCreate: (attr: Attr) => void): Attr {
-    let attr = this.bySignature.get(signature);
-    if (attr === undefined) {
-      this.bySignature.set(signature, (attr = this.fresh()));
-      onCreate(attr);
+  /**
+   * The one attribute of an expression, however often it is written. `onCreate` states its dependencies. Its literals
+   * are read only if another expression has the same outline, since that ties the cached verdict to them.
+   */
+  intern(identity: Signature | string, onCreate: (attr: Attr) => void): Attr {
+    const signature = typeof identity === 'string' ? () => identity : identity;
+    const outline = signature('outline');
+    const first = this.byOutline.get(outline);
+    if (first && !first.isRead) {
+      first.isRead = true;
+      this.bySignature.set(first.signature('exact'), first.attr);
     }
+    const exact = first && signature('exact');
+    let attr = exact === undefined ? undefined : this.bySignature.get(exact);
+    if (attr !== undefined) return attr;
+    attr = this.fresh();
+    if (exact === undefined) this.byOutline.set(outline, { attr, signature, isRead: false });
+    else this.bySignature.set(exact, attr);
+    onCreate(attr);
     return attr;
   }
 

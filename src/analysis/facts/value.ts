@@ -1,5 +1,6 @@
 import type { ColumnRef } from 'libpg-query';
 import type { Literal } from '../literals.js';
+import type { Signature } from './attributes.js';
 import { CONSTANT, type Attr } from './facts.js';
 
 /** A column of the query's own FROM clause that an expression reads. */
@@ -12,10 +13,10 @@ export interface Read {
 }
 
 export interface ValueParts {
-  /** Lazy for an expression: its identity includes its literals, and reading those narrows what can be cached. */
+  /** Lazy for an expression: telling it from another may read its literals, which narrows what can be cached. */
   readonly attr: Attr | (() => Attr);
   /** What tells one constant from another. Any other value is told by its attribute. */
-  readonly signature?: () => string;
+  readonly signature?: Signature;
   /** The types that it may have; none for a literal or parameter that takes its type from its context. */
   readonly types?: readonly string[];
   /** A collation under which different strings are equal. */
@@ -79,8 +80,8 @@ export class Value {
     return this.parts.attr === CONSTANT;
   }
 
-  get signature(): string {
-    return this.parts.signature?.() ?? `#${this.attr}`;
+  signature(detail: Parameters<Signature>[0]): string {
+    return this.parts.signature?.(detail) ?? `#${this.attr}`;
   }
 
   /** Its attribute stands for a class of equal values, such as `Ann` and `ANN`, which a function can tell apart. */

@@ -1,7 +1,7 @@
 /** What a fix may add to an ORDER BY, spelled as the statement would. */
 import { spellName } from '../../sql/identifiers.js';
 import type { Candidate } from '../ties.js';
-import type { Column } from './relation.js';
+import { countListed, type Column } from './relation.js';
 import type { Range } from './scope.js';
 
 /** The columns of a FROM clause. A name that one of `outputs` hides is qualified. */
@@ -20,7 +20,7 @@ export function inputCandidates(ranges: readonly Range[], outputs: readonly Colu
 
 /** The output columns: as the input column that each is, or else by name or position. */
 export function outputCandidates(outputs: readonly Column[], inputs: readonly Candidate[] = []): Candidate[] {
-  const countable = outputs.findIndex(({ unlisted }) => unlisted) >>> 0;
+  const countable = countListed(outputs);
   return outputs.flatMap(({ name, value }, index) => {
     if (index >= countable || value.isConstant) return [];
     const isNamed = name !== '?column?' && outputs.filter((other) => other.name === name).length === 1;

@@ -71,6 +71,12 @@ export interface Relation {
 
 export const isFullyListed = (columns: readonly Column[]): boolean => !columns.some((column) => column.unlisted);
 
+/** How many columns have a known position: those before the first `*` of an unknown table. */
+export function countListed(columns: readonly Column[]): number {
+  const first = columns.findIndex((column) => column.unlisted);
+  return first < 0 ? columns.length : first;
+}
+
 export function readAll(columns: readonly Column[], reader: Reader): void {
   for (const column of columns) column.readers.add(reader);
 }

@@ -123,7 +123,7 @@ export class Scope {
     const { types, blindCollation } = value.parts;
     return new Value({
       attr: CONSTANT,
-      signature: () => `^${value.signature}`,
+      signature: (detail) => `^${value.signature(detail)}`,
       types,
       blindCollation,
       runs: [outer.run],
