@@ -1,10 +1,8 @@
 import { prettyFactory } from 'pino-pretty';
+import { printable } from './terminal.js';
 
 type Paint = (text: string) => string;
 type Entry = Record<string, unknown>;
-
-/** Control characters and marks of direction, with which a client could redraw the terminal or fake a line. */
-const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 /** Turns pino's JSON lines into lines for a person. A finding gets its query and its fix on lines of their own. */
 export function readableLines({ colors }: { colors: boolean }): (jsonLine: string) => string {
@@ -20,25 +18,25 @@ export function readableLines({ colors }: { colors: boolean }): (jsonLine: strin
 }
 
 function describe(entry: Entry, dim: Paint, green: Paint): string {
-  const message = printable(entry.msg ?? '');
+  const message = shown(entry.msg ?? '');
   if (entry.rule === undefined || entry.query === undefined) {
     const fields = Object.entries(entry).filter(
       ([key, value]) =>
-        !['level', 'time', 'name', 'msg'].includes(key) && value !== false && !message.includes(printable(value)),
+        !['level', 'time', 'name', 'msg'].includes(key) && value !== false && !message.includes(shown(value)),
     );
-    return [message, ...fields.map(([key, value]) => dim(`${key}=${printable(value)}`))].join(' ');
+    return [message, ...fields.map(([key, value]) => dim(`${key}=${shown(value)}`))].join(' ');
   }
   const row = (label: string, text: string): string => `\n    ${dim(label.padEnd(5))} ${text}`;
   return (
     message +
-    row('query', printable(entry.query)) +
-    row('fix', green(printable(entry.fix))) +
-    row('seen', dim(printable(circumstances(entry))))
+    row('query', shown(entry.query)) +
+    row('fix', green(shown(entry.fix))) +
+    row('seen', dim(shown(circumstances(entry))))
   );
 }
 
 function circumstances(entry: Entry): string {
-  const part = (label: string, value: unknown): string | false => value !== undefined && `${label} ${printable(value)}`;
+  const part = (label: string, value: unknown): string | false => value !== undefined && `${label} ${shown(value)}`;
   return [
     entry.action === 'reject' && 'rejected',
     entry.verified === false && 'unverified',
@@ -54,7 +52,4 @@ function circumstances(entry: Entry): string {
     .join(', ');
 }
 
-function printable(value: unknown): string {
-  const text = typeof value === 'string' ? value : String(JSON.stringify(value));
-  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
+const shown = (value: unknown): string => printable(typeof value === 'string' ? value : String(JSON.stringify(value)));

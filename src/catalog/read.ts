@@ -23,8 +23,12 @@ export interface Reading {
   readonly size: number;
 }
 
-/** `roles` are those whose right to use each schema matters. */
-export async function readCatalog(connection: CatalogConnection, roles: readonly string[]): Promise<Reading> {
+/** `roles` are those whose right to use each schema matters. If nothing has changed, the answer is `known` itself. */
+export async function readCatalog(
+  connection: CatalogConnection,
+  roles: readonly string[],
+  known?: Catalog,
+): Promise<Reading> {
   const digest = createHash('sha256');
   let size = 0;
   const ask = async <Answer>(sql: string): Promise<Answer> => {
@@ -62,6 +66,7 @@ export async function readCatalog(connection: CatalogConnection, roles: readonly
       }
     }
   }
-  const catalog = assembleCatalog(digest.digest('hex').slice(0, 16), structure, definitions);
+  const id = digest.digest('hex').slice(0, 16);
+  const catalog = id === known?.id ? known : assembleCatalog(id, structure, definitions);
   return { catalog, isComplete: definitions.size === wanted.length, size };
 }

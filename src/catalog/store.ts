@@ -109,10 +109,9 @@ export class CatalogStore {
     const { generation } = entry;
     const startedAt = Date.now();
     try {
-      const { catalog, isComplete, size } = await this.read(database, [...entry.roles]);
+      const { catalog, isComplete, size } = await this.read(database, entry);
       counters.loads++;
-      // Verdicts are cached by catalog, so an unchanged one keeps its identity.
-      if (catalog.id !== entry.catalog?.id) entry.catalog = catalog;
+      entry.catalog = catalog;
       entry.failures = 0;
       entry.lastLoadMs = Date.now() - startedAt;
       this.entries.delete(database);
@@ -134,14 +133,15 @@ export class CatalogStore {
   }
 
   /** Holds its connection no longer than it must: an idle one would block DROP DATABASE. */
-  private async read(database: string, roles: readonly string[]): Promise<Reading> {
+  private async read(database: string, entry: Entry): Promise<Reading> {
+    const roles = [...entry.roles];
     let connection: CatalogConnection | undefined;
     let isAbandoned = false;
     const reading = this.options.connect(database).then(async (opened) => {
       this.connections.add((connection = opened));
       try {
         if (isAbandoned || this.isClosed) throw new Error('closed');
-        return await readCatalog(opened, roles);
+        return await readCatalog(opened, roles, entry.catalog);
       } finally {
         await this.disconnect(opened);
       }

@@ -1,7 +1,7 @@
 import type { Permutation } from './plan.js';
 import { randomSequence } from './random.js';
 import type { RowOrder } from './row-order.js';
-import { copyRow, RowWindow } from './row-window.js';
+import { RowWindow } from './row-window.js';
 
 /** Enough for rows to move between the batches of a portal that is read one row at a time. */
 const READ_AHEAD = 100;
@@ -21,7 +21,7 @@ export class PermutedRows implements RowOrder {
 
   add(chunk: Buffer, start: number, end: number): readonly Buffer[] | undefined {
     this.seen++;
-    return this.window.add(copyRow(chunk, start, end), end - start) ? this.flush() : undefined;
+    return this.window.add(chunk.subarray(start, end), end - start) ? this.flush() : undefined;
   }
 
   flush(): readonly Buffer[] {

@@ -1,7 +1,7 @@
 import { toUtf8 } from '../sql/encoding.js';
 import type { KeyColumn, YugabyteScan } from './plan.js';
 import type { RowOrder } from './row-order.js';
-import { copyRow, RowWindow } from './row-window.js';
+import { RowWindow } from './row-window.js';
 import { yugabyteHash } from './yugabyte-hash.js';
 
 /** What one execution adds to a plan. */
@@ -49,7 +49,8 @@ export class YugabyteRows implements RowOrder {
   add(chunk: Buffer, start: number, end: number): readonly Buffer[] | undefined {
     const hash = this.hash(chunk, start, end);
     if (hash > this.worstHash) return undefined;
-    const row = { hash, bytes: copyRow(chunk, start, end) };
+    // A copy, or each of the few rows that are kept would keep a whole chunk.
+    const row = { hash, bytes: Buffer.from(chunk.subarray(start, end)) };
     const wanted = this.binding.count + this.binding.offset;
     if (wanted === Infinity) return this.window.add(row, end - start) ? this.flush() : undefined;
     if (this.best.push(row) > 2 * wanted) {

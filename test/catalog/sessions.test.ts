@@ -29,6 +29,13 @@ async function verdict(sql: string | pg.QueryConfig, on = client, through = prox
   return through.findings.map(({ verified }) => (verified ? 'unsafe' : 'unknown')).join() || 'safe';
 }
 
+function warningLogger() {
+  const warnings: string[] = [];
+  const ignore = () => {};
+  const warn = (_: unknown, message: string) => void warnings.push(message);
+  return { logger: { debug: ignore, info: ignore, error: ignore, warn }, warnings };
+}
+
 describe('a session', () => {
   beforeEach(async () => {
     database = await createDatabase(SCHEMA);
@@ -170,14 +177,7 @@ describe('a session', () => {
   }
 
   it("warns once of a smart driver's call to yb_servers()", async () => {
-    const warnings: string[] = [];
-    const ignore = () => {};
-    const logger = {
-      debug: ignore,
-      info: ignore,
-      error: ignore,
-      warn: (_: unknown, text: string) => warnings.push(text),
-    };
+    const { logger, warnings } = warningLogger();
     await database.query('CREATE FUNCTION yb_servers() RETURNS int LANGUAGE sql AS $$ SELECT 1 $$');
     await withProxy(database, { logger }, async (watched) => {
       await (await watched.connect()).query('SELECT * FROM yb_servers(); SELECT * FROM yb_servers()');
@@ -238,14 +238,7 @@ describe('with one database', () => {
     }));
 
   it('wrong credentials are reported once, and leave lookups unverified', async () => {
-    const warnings: string[] = [];
-    const ignore = () => {};
-    const logger = {
-      debug: ignore,
-      info: ignore,
-      error: ignore,
-      warn: (_: unknown, message: string) => void warnings.push(message),
-    };
+    const { logger, warnings } = warningLogger();
     const upstream = Object.assign(new URL(database.url), { username: 'nobody', password: 'hunter2' }).href;
     await withProxy(database, { upstream, mode: 'reject', logger }, async (through) => {
       const session = await through.connect({
