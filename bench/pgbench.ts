@@ -7,8 +7,11 @@ import { promisify } from 'node:util';
 import { median, percentile, printTable, whole } from './report.js';
 import { cpuSeconds, peakMegabytes, withTargets, type Target } from './targets.js';
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 11);
 const ALL = ['direct', 'PgBouncer', 'relay', 'log', 'reject', 'shuffle'];
+
+/** A new backend first loads its caches, which is no proxy's doing. */
+const COLD_STATEMENTS = 10;
 
 const ID = '\\set id random(1, 100000)\n';
 /** Both need the catalog to be proven safe. */
@@ -59,36 +62,41 @@ async function runOnce(target: Target, { scripts, protocol = 'simple', clients =
       ),
       'utf8',
     );
+    const cpuAfter = cpuSeconds(target);
     return {
       perSecond: Number(rate[1]),
       statements: Number(/actually processed: (\d+)/.exec(stdout)![1]),
-      cpu: cpuSeconds(target) - cpuBefore,
+      user: cpuAfter.user - cpuBefore.user,
+      system: cpuAfter.system - cpuBefore.system,
       latencies: log
         .trim()
         .split('\n')
-        .map((line) => Number(line.split(' ')[2])),
+        .map((line) => line.split(' ').map(Number))
+        .filter(([, sequence]) => sequence > COLD_STATEMENTS)
+        .map(([, , latency]) => latency),
     };
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
 
-async function compare(title: string, url: string, names: readonly string[], workload: Workload, yardstick = 'relay') {
+async function compare(title: string, url: string, names: readonly string[], workload: Workload) {
   await withTargets(names, url, async (targets) => {
     const runs = new Map(targets.map((target) => [target.name, [] as Awaited<ReturnType<typeof runOnce>>[]]));
-    for (const target of targets) await runOnce(target, workload, workload.warmUpSeconds ?? 2);
-    for (let round = 0; round < ROUNDS; round++) {
+    // The second wave of logins and goodbyes makes V8 compile again.
+    for (const seconds of [workload.warmUpSeconds ?? 2, workload.roundSeconds ?? 1])
+      for (const target of targets) await runOnce(target, workload, seconds);
+    for (let round = 0; round < Math.ceil(ROUNDS / (workload.roundSeconds ?? 1)); round++) {
       for (const target of round % 2 ? targets.toReversed() : targets)
         runs.get(target.name)!.push(await runOnce(target, workload, workload.roundSeconds ?? 1));
     }
     const rows = targets.map((target) => {
       const own = runs.get(target.name)!;
-      const total = (key: 'cpu' | 'statements') => own.reduce((sum, run) => sum + run[key], 0);
+      const total = (key: 'user' | 'system' | 'statements') => own.reduce((sum, run) => sum + run[key], 0);
       const latencies = own.flatMap((run) => run.latencies);
-      const ratio = median(own.map((run, round) => run.perSecond / runs.get(yardstick)![round].perSecond));
-      const cost = target.pid
-        ? [((total('cpu') / total('statements')) * 1e6).toFixed(1), whole(peakMegabytes(target))]
-        : ['', ''];
+      const ratio = median(own.map((run, round) => run.perSecond / runs.get('relay')![round].perSecond));
+      const each = (key: 'user' | 'system') => whole((total(key) / total('statements')) * 1e6);
+      const cost = target.pid ? [`${each('user')} + ${each('system')}`, whole(peakMegabytes(target))] : ['', ''];
       return [
         target.name,
         whole(median(own.map((run) => run.perSecond))),
@@ -98,28 +106,29 @@ async function compare(title: string, url: string, names: readonly string[], wor
         ...cost,
       ];
     });
-    printTable(title, ['Through', 'Per second', `Of ${yardstick}`, 'p50 µs', 'p99 µs', 'CPU µs each', 'Peak MB'], rows);
+    printTable(title, ['Through', 'Per second', 'Of relay', 'p50 µs', 'p99 µs', 'User + system µs', 'Peak MB'], rows);
   });
 }
 
 export async function throughput(url: string) {
-  for (const protocol of ['simple', 'extended', 'prepared'])
+  await compare('Safe statements, simple', url, [...ALL, 'off', 'log --admin'], { scripts: SAFE });
+  for (const protocol of ['extended', 'prepared'])
     await compare(`Safe statements, ${protocol}`, url, ALL, { scripts: SAFE, protocol });
 }
 
 export async function findings(url: string) {
-  await compare('Every statement has a finding', url, ['log', 'log --admin', 'relay'], { scripts: FLAGGED }, 'log');
+  await compare('Every statement has a finding', url, ['relay', 'log', 'log --admin'], { scripts: FLAGGED });
 }
 
 export async function growth(url: string) {
-  await compare('Safe statements, simple, 80 clients', url, ['PgBouncer', 'relay', 'log'], {
+  await compare('Safe statements, simple, 80 clients', url, ALL, {
     scripts: SAFE,
     clients: 80,
     warmUpSeconds: 3,
-    roundSeconds: 3,
+    roundSeconds: 4,
   });
   for (const count of [500, 5000, 50_000]) {
-    await compare(`${whole(count)} distinct statements`, url, ['relay', 'log'], {
+    await compare(`${whole(count)} distinct statements`, url, ['PgBouncer', 'relay', 'log'], {
       scripts: distinct(count),
       warmUpSeconds: 5,
     });

@@ -16,6 +16,7 @@ export interface Target {
 }
 
 const ORDERGUARD: Record<string, string[]> = {
+  off: ['--mode=off'],
   log: [],
   'log --admin': ['--admin=127.0.0.1:0'],
   reject: ['--mode=reject'],
@@ -78,11 +79,11 @@ export async function connect(url: string): Promise<pg.Client> {
   return client;
 }
 
-/** User and system time of all its threads. Linux counts it in hundredths of a second. */
-export function cpuSeconds({ pid }: Target): number {
-  if (!pid) return NaN;
+/** Of all its threads, in its own code and in the kernel. Linux counts them in hundredths of a second. */
+export function cpuSeconds({ pid }: Target): { user: number; system: number } {
+  if (!pid) return { user: NaN, system: NaN };
   const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / 100;
+  return { user: Number(fields[11]) / 100, system: Number(fields[12]) / 100 };
 }
 
 /** The most that it has ever had resident. */
