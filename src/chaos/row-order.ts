@@ -1,3 +1,15 @@
+/** Whole DataRow messages in one buffer, since an object for each row would cost more than all else. */
+export interface Rows {
+  readonly bytes: Buffer;
+  /** The offset behind each row. */
+  readonly ends: readonly number[];
+}
+
+export function joinRows(rows: readonly Buffer[]): Rows {
+  let end = 0;
+  return { bytes: Buffer.concat(rows), ends: rows.map(({ length }) => (end += length)) };
+}
+
 /**
  * Reorders one result on its way to the client. The wire layer feeds it whole DataRow messages (type byte and
  * length included), sends on whatever it hands back, and drops what it still holds if the statement fails.
@@ -10,7 +22,7 @@ export interface RowOrder {
    */
   readonly readAhead: number;
   /** Takes the row at `chunk[start, end)`. Returns the rows to send now, when a window is full. */
-  add(chunk: Buffer, start: number, end: number): readonly Buffer[] | undefined;
+  add(chunk: Buffer, start: number, end: number): Rows | undefined;
   /** Returns the rows that are left, at CommandComplete or PortalSuspended. More may be added afterwards. */
-  flush(): readonly Buffer[];
+  flush(): Rows;
 }

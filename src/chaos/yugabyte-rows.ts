@@ -1,6 +1,6 @@
 import { toUtf8 } from '../sql/encoding.js';
 import type { KeyColumn, YugabyteScan } from './plan.js';
-import type { RowOrder } from './row-order.js';
+import { joinRows, type RowOrder, type Rows } from './row-order.js';
 import { RowWindow } from './row-window.js';
 import { yugabyteHash } from './yugabyte-hash.js';
 
@@ -46,7 +46,7 @@ export class YugabyteRows implements RowOrder {
     this.toSkip = binding.offset;
   }
 
-  add(chunk: Buffer, start: number, end: number): readonly Buffer[] | undefined {
+  add(chunk: Buffer, start: number, end: number): Rows | undefined {
     const hash = this.hash(chunk, start, end);
     if (hash > this.worstHash) return undefined;
     // A copy, or each of the few rows that are kept would keep a whole chunk.
@@ -60,11 +60,11 @@ export class YugabyteRows implements RowOrder {
     return undefined;
   }
 
-  flush(): readonly Buffer[] {
+  flush(): Rows {
     const rows = this.sorted([...this.best.splice(0), ...this.window.take()]);
     const skipped = Math.min(this.toSkip, rows.length);
     this.toSkip -= skipped;
-    return rows.slice(skipped, skipped + this.binding.count).map(({ bytes }) => bytes);
+    return joinRows(rows.slice(skipped, skipped + this.binding.count).map(({ bytes }) => bytes));
   }
 
   private hash(chunk: Buffer, start: number, end: number): number {

@@ -1,4 +1,4 @@
-import type { RowOrder } from '../chaos/row-order.js';
+import { joinRows, type RowOrder, type Rows } from '../chaos/row-order.js';
 import type { Execution } from '../guard/contract.js';
 import { buildCommandComplete, PORTAL_SUSPENDED } from './backend-messages.js';
 import type { Outbox } from './outbox.js';
@@ -15,7 +15,8 @@ const MAX_HELD_ROW_BYTES = 8 * 1024 * 1024;
 export class Run {
   private knownOrder: RowOrder | undefined;
   private isOrderKnown = false;
-  private surplus: Buffer[] = [];
+  private readonly surplus: Rows[] = [];
+  /** How many rows of its first part have been sent. */
   private surplusStart = 0;
   /** Rows that came from the server, and that went to the client, in answer to the current Execute or statement. */
   private received = 0;
@@ -49,7 +50,7 @@ export class Run {
 
   addRow(chunk: Buffer, start: number, end: number, maxRows: number, outbox: Outbox): void {
     this.received++;
-    const rows = this.order ? this.order.add(chunk, start, end) : [Buffer.from(chunk.subarray(start, end))];
+    const rows = this.order ? this.order.add(chunk, start, end) : joinRows([chunk.subarray(start, end)]);
     if (rows) this.deliver(rows, maxRows, outbox);
   }
 
@@ -59,7 +60,7 @@ export class Run {
    */
   finish(tag: string | undefined, maxRows: number, outbox: Outbox): Buffer | undefined {
     const isRecounted = this.surplus.length > 0 || (this.order?.readAhead ?? 0) > 0;
-    this.deliver(this.order?.flush() ?? [], maxRows, outbox);
+    this.deliver(this.order?.flush(), maxRows, outbox);
     const { received, sent } = this;
     this.received = this.sent = 0;
     if (tag === undefined) return undefined;
@@ -91,14 +92,17 @@ export class Run {
     this.received = this.sent = 0;
   }
 
-  private deliver(rows: readonly Buffer[], maxRows: number, outbox: Outbox): void {
+  private deliver(rows: Rows | undefined, maxRows: number, outbox: Outbox): void {
     const { surplus } = this;
-    for (const row of rows) surplus.push(row);
-    const end = maxRows > 0 ? Math.min(surplus.length, this.surplusStart + maxRows - this.sent) : surplus.length;
-    for (let index = this.surplusStart; index < end; index++) outbox.put(surplus[index]!);
-    this.sent += end - this.surplusStart;
-    const isMostlySent = 2 * end >= surplus.length;
-    if (isMostlySent) this.surplus = surplus.slice(end);
-    this.surplusStart = isMostlySent ? 0 : end;
+    if (rows && rows.ends.length > 0) surplus.push(rows);
+    while (surplus.length > 0 && (maxRows === 0 || this.sent < maxRows)) {
+      const { bytes, ends } = surplus[0]!;
+      const first = this.surplusStart;
+      const next = maxRows > 0 ? Math.min(ends.length, first + maxRows - this.sent) : ends.length;
+      outbox.put(bytes.subarray(first > 0 ? ends[first - 1] : 0, ends[next - 1]));
+      this.sent += next - first;
+      this.surplusStart = next < ends.length ? next : 0;
+      if (next === ends.length) surplus.shift();
+    }
   }
 }

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { joinRows } from '../../src/chaos/row-order.js';
 import { createDatabase } from '../support/database.js';
 import * as wire from '../support/wire-client.js';
 import { guardWith, withTap } from './tap.js';
@@ -53,7 +54,7 @@ const reversing = (readAhead, keep = Infinity) => {
   return {
     readAhead,
     add: (chunk, start, end) => void rows.push(chunk.subarray(start, end)),
-    flush: () => rows.splice(0).reverse().slice(0, keep),
+    flush: () => joinRows(rows.splice(0).reverse().slice(0, keep)),
   };
 };
 
