@@ -86,7 +86,7 @@ export class Repeats {
     } else if (variants.length < MAX_VARIANTS && !sql.includes(0) && isUtf8(sql)) {
       const template = templateOf(sql, basis.pins);
       variants.push({ template, scope: scope.key, types: significantTypes(parameterTypes), answer, basis });
-      this.size += 2 * ENTRY_SIZE + 3 * template.length + scope.key.length;
+      this.size += 2 * ENTRY_SIZE + 3 * sql.length + scope.key.length;
     }
   }
 }

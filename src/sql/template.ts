@@ -1,5 +1,5 @@
 /**
- * Recognizes a text that was seen before with other values, in one pass over its bytes and without allocating. It knows
+ * Recognizes a text that was seen before with other values, from its bytes and without allocating. It knows
  * only the commonest literals, so a text that it turns away may still have the same shape. One that it accepts always has.
  */
 import { DIRECTIVE, shapeOf } from './shape.js';
@@ -7,11 +7,14 @@ import { DIRECTIVE, shapeOf } from './shape.js';
 /** By hole: the literals that may not change, or that may change to anything but zero. */
 export type Pins = ReadonlyMap<number, 'zero' | undefined>;
 
-/** A text, one byte to a code unit, in which a NUL and a letter stand for a blank, or for an edge of a fixed hole. */
-export type Template = string;
+export interface Template {
+  /** All of the text but its blanks. */
+  readonly fixed: Buffer;
+  /** In pairs: an offset into `fixed`, and the kind of blank or the edge of a fixed hole that stands there. */
+  readonly marks: readonly number[];
+}
 
 const code = (character: string): number => character.charCodeAt(0);
-const ESCAPE = 0;
 const EDGE = code('|');
 const INTEGER = code('i');
 const NON_ZERO = code('n');
@@ -25,6 +28,8 @@ const ZERO = code('0');
 const NINE = code('9');
 const DASH = code('-');
 const NO_MATCH = -1;
+/** Up to here, a loop is faster than the call of `compare`. */
+const MAX_LOOPED_BYTES = 256;
 
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= NINE;
 /** Also of a few symbols, which errs on the safe side. */
@@ -32,60 +37,79 @@ const mayBeLetter = (byte: number): boolean => byte > 0x40;
 
 /** `bytes` are UTF-8 without a NUL, with standard strings. */
 export function templateOf(bytes: Buffer, pins: Pins): Template {
-  const text = bytes.toString('latin1');
-  const { holes } = shapeOf(text);
-  const parts: string[] = [];
+  const { holes } = shapeOf(bytes.toString('latin1'));
+  const marks: number[] = [];
+  const runs: Buffer[] = [];
   let copied = 0;
+  let blankBytes = 0;
   for (let hole = 0; hole < holes.length / 2; hole++) {
     const [start, end] = [holes[hole * 2]!, holes[hole * 2 + 1]!];
     const kinds = !pins.has(hole) ? [INTEGER, NUMERIC, QUOTE, SLASH] : pins.get(hole) === 'zero' ? [NON_ZERO] : [];
-    // In `1.5.5` or `1x`, another number could take what follows for a part of itself.
+    // In `1x1`, a 0 would take what follows for a part of itself.
     const isGlued = isDigit(bytes[start]!) && end < bytes.length && (bytes[end] === DOT || mayBeLetter(bytes[end]!));
     const kind = isGlued ? undefined : kinds.find((candidate) => endOfBlank(candidate, bytes, start) === end);
-    const mark = String.fromCharCode(ESCAPE, kind ?? EDGE);
-    parts.push(text.slice(copied, start), kind ? mark : mark + text.slice(start, end) + mark);
+    if (kind === undefined) {
+      marks.push(start - blankBytes, EDGE, end - blankBytes, EDGE);
+      continue;
+    }
+    marks.push(start - blankBytes, kind);
+    runs.push(bytes.subarray(copied, start));
+    blankBytes += end - start;
     copied = end;
   }
-  return [...parts, text.slice(copied)].join('');
+  // Not from Node's pool, of which a small buffer would keep a whole slab alive.
+  const fixed = Buffer.alloc(bytes.length - blankBytes);
+  [...runs, bytes.subarray(copied)].reduce((at, run) => at + run.copy(fixed, at), 0);
+  return { fixed, marks };
 }
 
 /** Adds to `holes` those that `shapeOf` would find. */
-export function fits(template: Template, bytes: Buffer, holes?: number[]): boolean {
+export function fits({ fixed, marks }: Template, bytes: Buffer, holes?: number[]): boolean {
+  let from = 0;
   let at = 0;
-  for (let index = 0; index < template.length; index++) {
-    const unit = template.charCodeAt(index);
-    if (unit !== ESCAPE) {
-      if (at >= bytes.length || bytes[at++] !== unit) return false;
-      continue;
-    }
+  for (let index = 0; index < marks.length; index += 2) {
+    const to = marks[index]!;
+    if (!isCopy(fixed, from, to, bytes, at)) return false;
+    at += to - from;
+    from = to;
     holes?.push(at);
-    const kind = template.charCodeAt(++index);
+    const kind = marks[index + 1]!;
     if (kind === EDGE) continue;
     at = at < bytes.length ? endOfBlank(kind, bytes, at) : NO_MATCH;
     if (at === NO_MATCH) return false;
     holes?.push(at);
   }
-  return at === bytes.length;
+  return bytes.length - at === fixed.length - from && isCopy(fixed, from, fixed.length, bytes, at);
+}
+
+function isCopy(fixed: Buffer, from: number, to: number, bytes: Buffer, at: number): boolean {
+  const length = to - from;
+  if (at + length > bytes.length) return false;
+  if (length > MAX_LOOPED_BYTES) return fixed.compare(bytes, at, at + length, from, to) === 0;
+  for (let index = 0; index < length; index++) if (fixed[from + index] !== bytes[at + index]) return false;
+  return true;
 }
 
 /** Mostly equal for the texts that fit one template. It only says where to look, so a collision costs nothing but time. */
 export function templateHash(bytes: Buffer, seed: number): number {
-  let hash = seed;
+  const { length } = bytes;
+  // Without the `| 0`, V8 allocates a number in each turn of the loop.
+  let hash = seed | 0;
   let isInWord = false;
-  for (let at = 0; at < bytes.length; at++) {
+  for (let at = 0; at < length; at++) {
     const byte = bytes[at]!;
     if (byte === QUOTE) {
       at++;
-      while (at < bytes.length && bytes[at] !== QUOTE) at++;
-    } else if (byte === SLASH && at + 1 < bytes.length && bytes[at + 1] === STAR) {
+      while (at < length && bytes[at] !== QUOTE) at++;
+    } else if (byte === SLASH && at + 1 < length && bytes[at + 1] === STAR) {
       at += 3;
-      while (at < bytes.length && !(bytes[at] === SLASH && bytes[at - 1] === STAR)) at++;
+      while (at < length && !(bytes[at] === SLASH && bytes[at - 1] === STAR)) at++;
     } else if (isInWord || !isDigit(byte)) {
       hash = (Math.imul(hash, 31) + byte) | 0;
       isInWord = mayBeLetter(byte) || isDigit(byte);
     }
   }
-  // V8 allocates for a larger number.
+  // As it does for a key beyond 30 bits.
   return hash & 0x3fff_ffff;
 }
 

@@ -208,6 +208,13 @@ describe('templates', () => {
     expect(fitting).toBeGreaterThan(500);
   });
 
+  it('notice any changed byte of a long text', () => {
+    const text = `SELECT ${'a, '.repeat(100)} 1, ${'b, '.repeat(100)} c`;
+    const template = of(text);
+    const accepted = [...text].filter((_, at) => fits(template, Buffer.from(text).fill('7', at, at + 1)));
+    expect(accepted.join('')).toBe('1');
+  });
+
   it('are found again for the values that applications send', () => {
     const texts = [
       "/* a */ SELECT c1 FROM t WHERE id = 7 AND name = 'x' AND price < 1.5 /*traceparent='00-1d-01'*/",
