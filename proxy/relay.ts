@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import type { Diagnostic } from '../src/guard/contract.js';
 import { buildDiagnostic } from '../src/wire/backend-messages.js';
+import { NO_BYTES } from '../src/wire/collector.js';
 import { Conversation, type Peer } from '../src/wire/conversation.js';
 import { ProtocolViolation } from '../src/wire/framer.js';
 import { TERMINATE } from '../src/wire/frontend-messages.js';
@@ -14,6 +15,7 @@ import { stopBackend, type UpstreamSession } from './upstream-session.js';
 
 /** A client that stopped sending without a goodbye may still be reading. After this long it counts as gone. */
 const HALF_CLOSE_GRACE_MS = 1000;
+const PROBE_INTERVAL_MS = 1000;
 
 export const SHUTTING_DOWN: Diagnostic = {
   code: '57P01',
@@ -27,6 +29,7 @@ export class Relay {
   private readonly server: Socket;
   private readonly conversation: Conversation;
   private graceTimer: NodeJS.Timeout | undefined;
+  private probeTimer: NodeJS.Timeout | undefined;
   private isDraining = false;
   private isOver = false;
 
@@ -40,7 +43,7 @@ export class Relay {
     const server = (this.server = upstream.socket);
     const conversation = (this.conversation = new Conversation({
       guard: context.guard,
-      client,
+      client: this.clientPeer(),
       server: this.serverPeer(),
       hooks: this.hooks(),
       startupParameters: opening.parameters,
@@ -76,6 +79,7 @@ export class Relay {
     if (this.isOver) return;
     this.isOver = true;
     clearTimeout(this.graceTimer);
+    clearInterval(this.probeTimer);
     const { conversation, context, server } = this;
     const { cancelKey, isServerBusy, clientSaidGoodbye, isIdle } = conversation;
     conversation.close();
@@ -93,6 +97,24 @@ export class Relay {
     const { conversation } = this;
     const isExpected = conversation.serverSaidGoodbye || conversation.clientSaidGoodbye || this.client.readableEnded;
     this.end(isExpected ? undefined : UPSTREAM_LOST);
+  }
+
+  private clientPeer(): Peer {
+    const { client } = this;
+    // A socket that is not read does not learn of a reset. An empty write does, and sends nothing.
+    const probe = (): unknown => client.writable && client.writableLength === 0 && client.write(NO_BYTES);
+    return {
+      write: (bytes) => client.write(bytes),
+      pause: () => {
+        client.pause();
+        this.probeTimer = setInterval(probe, PROBE_INTERVAL_MS);
+      },
+      resume: () => {
+        clearInterval(this.probeTimer);
+        client.resume();
+      },
+      end() {},
+    };
   }
 
   private serverPeer(): Peer {

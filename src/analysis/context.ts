@@ -1,6 +1,6 @@
 import type { Schema } from '../catalog/schema.js';
 import type { Node } from '../sql/tree.js';
-import { Attributes } from './facts/attributes.js';
+import type { Attributes } from './facts/attributes.js';
 import { Literals } from './literals.js';
 import type { Query } from './query.js';
 import type { Relation } from './relations/relation.js';
@@ -14,7 +14,6 @@ const MAX_EXPANSIONS = 300;
 
 /** The state of one statement's analysis. */
 export class Context {
-  readonly attributes = new Attributes();
   readonly literals = new Literals();
   /** Every SELECT, inner ones first, for the rules and for chaos. */
   readonly queries: Query[] = [];
@@ -24,6 +23,7 @@ export class Context {
 
   constructor(
     readonly schema: Schema,
+    readonly attributes: Attributes,
     /** The type of each parameter, where the client declared one that matters. */
     readonly parameterTypes: readonly (string | undefined)[],
     /** Analyses a SELECT or a modification. Passed in, since queries and their parts contain each other. */

@@ -3,6 +3,7 @@ import { isSystemRelation } from '../catalog/builtins.js';
 import type { Schema } from '../catalog/schema.js';
 import { each, walk, type Node } from '../sql/tree.js';
 import { Context } from './context.js';
+import { Attributes } from './facts/attributes.js';
 import type { LiteralUse } from './literals.js';
 import type { Query } from './query.js';
 import { relationOf } from './relations/query-relation.js';
@@ -72,9 +73,14 @@ export function tablesNamedBy(root: Node): 'system' | 'user' | 'none' {
   return found.has('user') ? 'user' : found.has('system') ? 'system' : 'none';
 }
 
-/** Derives the facts of a query. Throws `TooComplex` when that would take too long. */
-export function analyseQuery(root: Root, schema: Schema, parameterTypes: readonly (string | undefined)[]): Analysis {
-  const context: Context = new Context(schema, parameterTypes, (node, surroundings) =>
+/** Derives the facts of a query. Throws `TooComplex` when that would take too long, and `OutOfTime` if told to. */
+export function analyseQuery(
+  root: Root,
+  schema: Schema,
+  parameterTypes: readonly (string | undefined)[],
+  hasTime?: () => boolean,
+): Analysis {
+  const context: Context = new Context(schema, new Attributes(hasTime), parameterTypes, (node, surroundings) =>
     relationOf(context, node, surroundings),
   );
   const result = context.relationOf(root.node, { ctes: new Map(), place: 'top' });

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { splitStatements, type Span } from '../sql/lexer.js';
+import { eachStatement, type Span } from '../sql/lexer.js';
 import type { Source } from '../sql/source.js';
 import type { Answer, Judge, Question } from './judge.js';
 import { JudgedStatement } from './judged-statement.js';
@@ -11,7 +11,7 @@ const TURN_MS = 5;
 
 /** Judges each statement of a text, under the state that those before it will have left. */
 export class Batch {
-  private readonly spans: readonly Span[];
+  private readonly spans: Iterator<Span, undefined>;
   private readonly judged: JudgedStatement[] = [];
 
   constructor(
@@ -22,26 +22,27 @@ export class Batch {
     private readonly parameterTypes: Question['parameterTypes'],
   ) {
     const { text } = source;
-    this.spans =
-      mayBeBatch(text) || !/^\s*[a-z(]/i.test(text) ? splitStatements(text) : [{ start: 0, end: text.length }];
+    const isOne = !mayBeBatch(text) && /^\s*[a-z(]/i.test(text);
+    this.spans = isOne ? [{ start: 0, end: text.length }].values() : eachStatement(text);
   }
 
   run(): JudgedStatement[] | Promise<JudgedStatement[]> {
-    const { spans, judged, database, parameterTypes } = this;
-    const turnEnds = spans.length > 1 ? performance.now() + TURN_MS : Infinity;
-    while (judged.length < spans.length) {
-      const { start, end } = spans[judged.length]!;
-      const text = this.source.text.slice(start, end);
+    const { spans, source, database, parameterTypes } = this;
+    let turnEnds: number | undefined;
+    for (let span = spans.next().value; span; span = spans.next().value) {
+      const text = source.text.slice(span.start, span.end);
       const answer = this.judge.answer({ text, database, names: this.state.names, parameterTypes });
-      if (answer instanceof Promise) return answer.then((settled) => this.add(settled).run());
-      this.add(answer);
-      if (judged.length < spans.length && performance.now() > turnEnds) return setImmediate().then(() => this.run());
+      if (answer instanceof Promise) return answer.then((settled) => this.add(span, settled).run());
+      this.add(span, answer);
+      if (span.end === source.text.length) break;
+      const now = performance.now();
+      if (now > (turnEnds ??= now + TURN_MS)) return setImmediate().then(() => this.run());
     }
-    return judged;
+    return this.judged;
   }
 
-  private add(answer: Answer): this {
-    this.judged.push(new JudgedStatement(this.source, this.spans[this.judged.length]!, answer));
+  private add(span: Span, answer: Answer): this {
+    this.judged.push(new JudgedStatement(this.source, span, answer));
     for (const effect of answer.ruling.verdict.effects) this.state = this.state.after(effect, true);
     return this;
   }

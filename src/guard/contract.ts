@@ -45,7 +45,9 @@ export interface Request {
 }
 
 export interface Decision {
-  /** The text to send instead, in the client's encoding. Undefined means: forward the original message. */
+  /** Otherwise the original message is to be forwarded. */
+  readonly isRewritten: boolean;
+  /** If so, the text to send instead, in the client's encoding. Each reading but the first builds it again. */
   readonly sql: Buffer | undefined;
   /** To send to the client once, ahead of the server's answer to this Query or Parse. */
   readonly notices: readonly Diagnostic[];

@@ -17,6 +17,7 @@ const NO_NOTICES: readonly Diagnostic[] = [];
 
 /** For a text with nothing to report, change or follow. */
 export const PASS: Decision = {
+  isRewritten: false,
   sql: undefined,
   notices: NO_NOTICES,
   isNotable: false,
@@ -32,11 +33,12 @@ export class TextDecision implements Decision {
   /** The statements that the server will run: all, or those before the rejected one. */
   readonly statements: readonly JudgedStatement[];
   readonly rejected: JudgedStatement | undefined;
-  private readonly rewritten: Rewritten | undefined;
+  readonly isRewritten: boolean;
+  private unsent: Buffer | undefined;
 
   /** `isUtf8`: our own messages may hold more than ASCII. */
   constructor(
-    source: Source,
+    private readonly source: Source,
     all: readonly JudgedStatement[],
     private readonly isUtf8: boolean,
   ) {
@@ -67,13 +69,15 @@ export class TextDecision implements Decision {
         );
     }
     if (notices.length > 0) this.notices = notices;
-    if (!hasEdits) return;
-    const edits = this.statements.flatMap((statement) => statement.edits);
-    this.rewritten = source.rewrite(this.rejected ? [...edits, { ...this.rejected.span, pieces: [STAND_IN] }] : edits);
+    this.isRewritten = hasEdits;
+    // Now, while a fault can still be met by passing the statement.
+    this.unsent = this.rewrite()?.bytes;
   }
 
   get sql(): Buffer | undefined {
-    return this.rewritten?.bytes;
+    const bytes = this.unsent ?? this.rewrite()?.bytes;
+    this.unsent = undefined;
+    return bytes;
   }
 
   rejectionFor(serverMessage: string): Diagnostic | undefined {
@@ -88,7 +92,14 @@ export class TextDecision implements Decision {
   }
 
   originalPosition(position: number): number {
-    return this.rewritten?.originalPosition(position) ?? position;
+    return this.rewrite()?.originalPosition(position) ?? position;
+  }
+
+  /** Not kept, since a prepared statement's decision lives as long as its session. */
+  private rewrite(): Rewritten | undefined {
+    if (!this.isRewritten) return undefined;
+    const edits = this.statements.flatMap((statement) => statement.edits);
+    return this.source.rewrite(this.rejected ? [...edits, { ...this.rejected.span, pieces: [STAND_IN] }] : edits);
   }
 
   /** One message for a statement, however many rules it breaks. */

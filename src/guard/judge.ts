@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { OutOfTime } from '../analysis/facts/attributes.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { CatalogStore } from '../catalog/store.js';
 import { parserLoading } from '../sql/parser.js';
@@ -21,9 +22,10 @@ import {
   type Verdict,
 } from './verdict.js';
 
-/** A longer statement is analysed on a worker thread. This one takes the event loop some 20 ms at worst. */
+/** A statement that is longer, or takes longer, is analysed on a worker thread. */
 const MAX_FOREGROUND_BYTES = 16 * 1024;
-/** A longer one is not worth masking, and is cached by the hash of its exact text. */
+const MAX_FOREGROUND_MS = 20;
+/** A longer one is not worth masking, and is cached by the hash of its exact text. It has a worker of its own. */
 const MAX_MASKED_BYTES = 256 * 1024;
 
 export interface Question {
@@ -67,6 +69,7 @@ export class Judge {
   private readonly isPlain: (text: string) => boolean;
   private readonly cache = new VerdictCache();
   private readonly background = new BackgroundAnalysis();
+  private readonly backgroundForHuge = new BackgroundAnalysis();
   private readonly chaos: Circumstances['chaos'];
 
   constructor(
@@ -101,8 +104,8 @@ export class Judge {
     return this.uncached(unanalysed(text, 'fault', `orderguard failed to analyse the statement: ${String(error)}`));
   }
 
-  close(): Promise<void> {
-    return this.background.close();
+  async close(): Promise<void> {
+    await Promise.all([this.background.close(), this.backgroundForHuge.close()]);
   }
 
   private catalogFor(database: string, names: Names): ReturnType<CatalogStore['get']> {
@@ -157,8 +160,24 @@ export class Judge {
         ? this.withEntry({ ...subject, hasLookedAgain: true })
         : answerTo(subject, cached, circumstances.catalog);
     };
-    if (isLarge(text)) return this.background.verdict(text, circumstances).then(finish);
-    return finish((subject.parsed ?? parseForVerdict(text)).verdict(circumstances));
+    const verdict = this.verdictOn(subject, circumstances);
+    return verdict instanceof Promise ? verdict.then(finish) : finish(verdict);
+  }
+
+  private verdictOn({ question: { text }, parsed }: Case, circumstances: Circumstances): Verdict | Promise<Verdict> {
+    if (text.length > MAX_MASKED_BYTES) return this.backgroundForHuge.verdict(text, circumstances);
+    if (isLarge(text)) return this.background.verdict(text, circumstances);
+    const deadline = performance.now() + MAX_FOREGROUND_MS;
+    const statement = parsed ?? parseForVerdict(text);
+    try {
+      return statement.verdict(circumstances, () => performance.now() < deadline);
+    } catch (error) {
+      if (!(error instanceof OutOfTime)) throw error;
+      // In a bundle, the worker's file may be missing.
+      return this.background
+        .verdict(text, circumstances)
+        .then((verdict) => (verdict.problem?.reason === 'fault' ? statement.verdict(circumstances) : verdict));
+    }
   }
 }
 

@@ -15,7 +15,7 @@ import { Scope, type Repeats } from './repeats.js';
 import type { Reporter } from './reporter.js';
 import { SessionState } from './session-state.js';
 import { readStartupSettings } from './startup-settings.js';
-import { unanalysed } from './verdict.js';
+import { oversized } from './verdict.js';
 
 /** What all sessions of a guard share. */
 export interface Shared {
@@ -42,6 +42,8 @@ export class Session implements GuardSession, RunOwner {
   private state: SessionState;
   /** The runs that are on their way and will change the state, in order. */
   private readonly pending = new Set<Run>();
+  /** What they will leave, for as long as no answer comes. */
+  private foreseen: SessionState | undefined;
   private scope: Scope | undefined;
   private hasFailed = false;
   private reportedSearchPath: string | undefined;
@@ -87,10 +89,7 @@ export class Session implements GuardSession, RunOwner {
   decideOversized(head: Buffer): Decision {
     if (this.shared.isIdle) return PASS;
     const source = new Source(head, this.dialect);
-    return this.concludeWhole(
-      source,
-      this.shared.judge.uncached(unanalysed(source.text, 'too-large', 'the statement is too long')),
-    );
+    return this.concludeWhole(source, this.shared.judge.uncached(oversized(source.text)));
   }
 
   start(decision: Decision, bound?: BoundValues, caller?: Caller): Execution | undefined {
@@ -108,7 +107,10 @@ export class Session implements GuardSession, RunOwner {
     if (!hasEffects && !listeners.some(Boolean) && !statements.some(({ ruling }) => ruling.verdict.chaos?.rows))
       return undefined;
     const run = new Run(this, statements, listeners, bound);
-    if (hasEffects) this.pending.add(run);
+    if (hasEffects) {
+      this.pending.add(run);
+      this.foreseen &&= afterRun(this.foreseen, run);
+    }
     return run;
   }
 
@@ -122,7 +124,7 @@ export class Session implements GuardSession, RunOwner {
   }
 
   ended(run: Run): void {
-    this.pending.delete(run);
+    if (this.pending.delete(run)) this.foreseen = undefined;
   }
 
   parameterChanged(name: string, value: string): void {
@@ -140,6 +142,7 @@ export class Session implements GuardSession, RunOwner {
     if (status === 'I') this.confirm(this.hasFailed ? ROLLBACK : COMMIT);
     if (this.reportedSearchPath === undefined) return;
     this.state = this.state.withReportedSearchPath(this.reportedSearchPath);
+    this.foreseen = undefined;
     if (status === 'I') this.state = this.state.after(COMMIT);
   }
 
@@ -168,14 +171,12 @@ export class Session implements GuardSession, RunOwner {
     if (kind === 'commit' || kind === 'rollback') this.namedResults?.transactionEnded();
     if (kind === 'commit' || kind === 'rollback' || kind === 'rollback-to') this.hasFailed = false;
     this.state = this.state.after(effect);
+    this.foreseen = undefined;
   }
 
   /** A pipeline sends a statement before those ahead of it have run. It matters only if they succeed. */
   private foreseenState(): SessionState {
-    let { state } = this;
-    if (this.pending.size === 0) return state;
-    for (const run of this.pending) for (const effect of run.pendingEffects) state = state.after(effect, true);
-    return state;
+    return this.pending.size === 0 ? this.state : (this.foreseen ??= [...this.pending].reduce(afterRun, this.state));
   }
 
   private scopeIn({ names }: SessionState): Scope {
@@ -216,6 +217,9 @@ export class Session implements GuardSession, RunOwner {
     return decision;
   }
 }
+
+const afterRun = (before: SessionState, { pendingEffects }: Run): SessionState =>
+  pendingEffects.reduce((state, effect) => state.after(effect, true), before);
 
 const COMMIT: Effect = { kind: 'commit' };
 const ROLLBACK: Effect = { kind: 'rollback' };

@@ -5,7 +5,9 @@ const LEAD = String.raw`^(?:[\s(]|\0[-/])*`;
 const words = (list: string): string => `(?:${list.replaceAll(' ', '|')})(?![\\w$])`;
 
 const WRITES = String.raw`insert\s+into merge\s+into update delete copy explain begin start show listen notify truncate lock call vacuum analyze`;
-const RULE_WORDS = String.raw`limit offset fetch distinct over order agg agg_strict array into set_config yb_servers`;
+const KEYWORDS = String.raw`(?:limit|offset|fetch|distinct(?!\s+from\s)|over|order(?!")|into)`;
+/** A keyword is not the end of a longer name, such as `credit_limit`. In a shape, a masked number ends in a letter. */
+const RULE_WORDS = String.raw`(?<![^\0][a-z_])${KEYWORDS} agg agg_strict array(?!\s*\[) set_config yb_servers`;
 
 function plainText(starts: string, triggers: string): (text: string) => boolean {
   const start = new RegExp(LEAD + words(starts), 'iy');

@@ -1,5 +1,5 @@
 /** From one statement's text to all that the guard needs to know of it. Pure, so that a worker thread can do it too. */
-import { TooComplex } from '../analysis/facts/attributes.js';
+import { OutOfTime, TooComplex } from '../analysis/facts/attributes.js';
 import { findIssues, type Issue } from '../analysis/issues.js';
 import { Literals, type LiteralUse } from '../analysis/literals.js';
 import { analyseQuery, rootOf, tablesNamedBy, type Root } from '../analysis/statement.js';
@@ -9,6 +9,7 @@ import { amountOf } from '../chaos/amount.js';
 import { leftAlone, type Amount, type ChaosPlan, type ChaosSettings } from '../chaos/plan.js';
 import { planChaos } from '../chaos/planner.js';
 import { readDirectives } from '../sql/comments.js';
+import { splitStatements } from '../sql/lexer.js';
 import { shortenLongLists } from '../sql/long-lists.js';
 import { normalize } from '../sql/normalize.js';
 import { ParseFailure, parseStatement } from '../sql/parser.js';
@@ -58,8 +59,8 @@ export const NOTHING_TO_SAY: Verdict = { issues: [], effects: [], literalUses: [
 
 export interface Parsed {
   readonly needsCatalog: boolean;
-  /** Never throws. */
-  verdict(circumstances: Circumstances): Verdict;
+  /** Throws only `OutOfTime`, once `hasTime` has said no. */
+  verdict(circumstances: Circumstances, hasTime?: () => boolean): Verdict;
 }
 
 /** `text` holds UTF-8 bytes. Never throws. The parser must be loaded. */
@@ -72,14 +73,16 @@ export function parseForVerdict(original: string): Parsed {
     // Without a table, only a LIMIT makes it matter what a function returns.
     const needsCatalog =
       tables === 'user' || (tables === 'none' && contains(root, ({ SelectStmt }) => SelectStmt?.limitCount));
-    const verdict = (circumstances: Circumstances): Verdict => {
+    const verdict = (circumstances: Circumstances, hasTime?: () => boolean): Verdict => {
       try {
         const literals = new Literals();
         const effects = effectsOf(statement, literals);
-        const rest = root && tables !== 'system' ? judgeQuery(text, statement, root, circumstances) : NOTHING_TO_SAY;
+        const rest =
+          root && tables !== 'system' ? judgeQuery(text, statement, root, circumstances, hasTime) : NOTHING_TO_SAY;
         const chaos = tables === 'system' && circumstances.chaos ? leftAlone('system-catalog') : rest.chaos;
         return { ...rest, effects, chaos, literalUses: [...literals.uses, ...(rest.literalUses as LiteralUse[])] };
       } catch (error) {
+        if (error instanceof OutOfTime) throw error;
         return failure(text, error);
       }
     };
@@ -96,9 +99,10 @@ function judgeQuery(
   statement: Node,
   root: Root,
   { catalog, names, parameterTypes, chaos: settings }: Circumstances,
+  hasTime: (() => boolean) | undefined,
 ): Verdict {
   const schema = new Schema(catalog, names);
-  const analysis = analyseQuery(root, schema, parameterTypes);
+  const analysis = analyseQuery(root, schema, parameterTypes, hasTime);
   const tokens = new Tokens(text);
   const layouts = new SelectLayouts(tokens);
   const directives = readDirectives(tokens.comments);
@@ -133,6 +137,15 @@ function failure(text: string, error: unknown): Verdict {
   if (error instanceof TooComplex || error instanceof RangeError)
     return unanalysed(text, 'too-complex', 'the statement is too complex to analyse');
   return unanalysed(text, 'fault', `orderguard failed to analyse the statement: ${String(error)}`);
+}
+
+/** Only its head can be seen, and a query may follow whatever that holds. */
+export function oversized(head: string): Verdict {
+  const problem: Problem = { reason: 'too-large', message: 'the statement is too long', position: 0, isQuery: true };
+  const effects = splitStatements(head).flatMap(
+    ({ start, end }) => unanalysed(head.slice(start, end), problem.reason, problem.message).effects,
+  );
+  return { ...NOTHING_TO_SAY, effects, problem };
 }
 
 export function unanalysed(text: string, reason: Problem['reason'], message: string, position = 0): Verdict {

@@ -33,9 +33,12 @@ const TRAILING_COMMENT = /[ \t]*(?:--[^\n\r]*|\/\*(?:(?!\/\*|\*\/)[^\n\r]){0,200
  * The statements that the server would run, one span each, with their comments and their semicolon.
  * A semicolon inside parentheses (CREATE RULE) or BEGIN ATOMIC ... END does not end a statement.
  */
-export function splitStatements(text: string): Span[] {
+export const splitStatements = (text: string): Span[] => [...eachStatement(text)];
+
+export function* eachStatement(text: string): Generator<Span, undefined> {
   const scanner = new Scanner(text);
-  const spans: Span[] = [];
+  // Held back until another begins, since the last takes the rest of the text.
+  let ended: Span | undefined;
   let start = 0;
   let firstWord: string | undefined;
   let previousWord = '';
@@ -49,11 +52,13 @@ export function splitStatements(text: string): Span[] {
       TRAILING_COMMENT.lastIndex = scanner.end;
       if (firstWord !== undefined) {
         if (TRAILING_COMMENT.test(text)) scanner.end = TRAILING_COMMENT.lastIndex;
-        spans.push({ start, end: scanner.end });
+        ended = { start, end: scanner.end };
       }
       [start, firstWord, parentheses] = [scanner.end, undefined, 0];
       continue;
     }
+    if (ended) yield ended;
+    ended = undefined;
     firstWord ??= text.slice(scanner.start, scanner.end).toLowerCase();
     if (symbol === '(') parentheses++;
     if (symbol === ')') parentheses--;
@@ -66,7 +71,5 @@ export function splitStatements(text: string): Span[] {
     previousWord = word;
   }
 
-  if (firstWord !== undefined) return [...spans, { start, end: text.length }];
-  const last = spans.pop();
-  return last ? [...spans, { start: last.start, end: text.length }] : [];
+  if (ended || firstWord !== undefined) yield { start: ended?.start ?? start, end: text.length };
 }

@@ -14,7 +14,6 @@ export interface Shape {
 /** Cannot occur in SQL, so no text can imitate a hole. */
 const HOLE = '\0';
 const INTEGER_HOLE = `${HOLE}i`;
-const FLOAT = /float ?\($/i;
 export const DIRECTIVE = 'orderguard-';
 
 export function shapeOf(text: string): Shape {
@@ -22,12 +21,15 @@ export function shapeOf(text: string): Shape {
   const holes: number[] = [];
   let key = '';
   let copied = 0;
+  let sinceFloat = Infinity;
   for (let kind = scanner.next(); kind; kind = scanner.next()) {
+    if (kind !== 'comment') sinceFloat = isFloat(text, scanner) ? 0 : sinceFloat + 1;
+    if (sinceFloat === 1 && kind !== 'comment' && text[scanner.start] !== '(') sinceFloat = Infinity;
     if (kind !== 'number' && kind !== 'string' && kind !== 'comment') continue;
     const { start, end } = scanner;
     if (!scanner.isComplete || (kind === 'comment' && text.slice(start, end).includes(DIRECTIVE))) continue;
     // The parser turns `float(24)` and `float(53)` into the names of two types, and leaves no literal to read.
-    if (end - start <= 2 && text[end] === ')' && FLOAT.test(text.slice(Math.max(0, start - 8), start))) continue;
+    if (kind === 'number' && sinceFloat === 2) continue;
     // The kind of a literal decides how it parses, and a string's first character tells its kind.
     const hole = kind !== 'number' ? HOLE + text[start]! : isSmallInteger(text, start, end) ? INTEGER_HOLE : `${HOLE}#`;
     key += text.slice(copied, start) + hole;
@@ -36,6 +38,9 @@ export function shapeOf(text: string): Shape {
   }
   return { key: key + text.slice(copied), holes };
 }
+
+const isFloat = (text: string, { start, end }: Span): boolean =>
+  end - start === 5 && text.slice(start, end).toLowerCase() === 'float';
 
 /** Whether the parser takes it for an `int4`, which alone can be a column's position. */
 function isSmallInteger(text: string, start: number, end: number): boolean {

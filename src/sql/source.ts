@@ -31,6 +31,8 @@ export class Source {
   private readonly raw: string;
   /** Set when `text` had to be converted. */
   private readonly encoding: string | undefined;
+  private lastOffset = 0;
+  private lastPosition = 1;
 
   constructor(bytes: Buffer, { encoding, standardStrings }: Dialect) {
     this.raw = bytes.toString('latin1');
@@ -41,7 +43,10 @@ export class Source {
 
   /** Where the server would say that `offset` is: in characters, from 1. */
   position(offset: number): number {
-    return countCharacters(this.text, 0, offset) + 1;
+    // From the last answer on, or a batch with a finding in each statement would take quadratic time.
+    const { text, lastOffset } = this;
+    this.lastOffset = offset;
+    return (this.lastPosition += countCharacters(text, lastOffset, offset) - countCharacters(text, offset, lastOffset));
   }
 
   /** Edits must not overlap. Insertions at one offset keep their order. */
@@ -81,7 +86,13 @@ export class Source {
       by += Buffer.byteLength(character) - (end - start);
       growths.push({ after: end + by, by });
     });
-    return (offset) => offset - (growths.findLast(({ after }) => after <= offset)?.by ?? 0);
+    // The offsets come nearly in order.
+    let passed = 0;
+    return (offset) => {
+      while (passed < growths.length && growths[passed]!.after <= offset) passed++;
+      while (passed > 0 && growths[passed - 1]!.after > offset) passed--;
+      return offset - (growths[passed - 1]?.by ?? 0);
+    };
   }
 }
 

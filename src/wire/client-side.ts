@@ -125,8 +125,9 @@ export class ClientSide implements MessageReader {
       step.run = execution && new Run(execution);
       step.startsRun = true;
     }
-    if (!decision.sql) return 'forward';
-    toServer.put(buildQuery(decision.sql));
+    const rewritten = decision.sql;
+    if (!rewritten) return 'forward';
+    toServer.put(buildQuery(rewritten));
     return 'drop';
   }
 
@@ -148,9 +149,10 @@ export class ClientSide implements MessageReader {
       step.statement = { decision, sql: mayDeallocate(sql) ? Buffer.from(sql) : undefined };
       step.statementSlot = pipeline.statements.propose(readName(bytes, body, nameEnd), step.statement, pipeline.batch);
     }
-    if (!decision.sql) return 'forward';
+    const rewritten = decision.sql;
+    if (!rewritten) return 'forward';
     const declaredTypes = isWhole ? bytes.subarray(textEnd + 1, end) : undefined;
-    toServer.put(buildParse(bytes.subarray(body, nameEnd), decision.sql, declaredTypes));
+    toServer.put(buildParse(bytes.subarray(body, nameEnd), rewritten, declaredTypes));
     return 'drop';
   }
 

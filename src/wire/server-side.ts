@@ -37,7 +37,7 @@ export class ServerSide implements MessageReader {
         return 0;
       case Backend.ErrorResponse:
       case Backend.NoticeResponse:
-        return step?.decision?.sql ? size : HEAD_BYTES;
+        return step?.decision?.isRewritten ? size : HEAD_BYTES;
       case Backend.Authentication:
       case Backend.BackendKeyData:
       case Backend.CommandComplete:
@@ -140,7 +140,7 @@ export class ServerSide implements MessageReader {
   private readError(step: Step | undefined, message: Buffer): Buffer | undefined {
     const { login, pipeline } = this.parts;
     const decision = step?.decision;
-    const rejection = decision?.sql && decision.rejectionFor(readField(message, 'M') ?? '');
+    const rejection = decision?.isRewritten ? decision.rejectionFor(readField(message, 'M') ?? '') : undefined;
     const severity = readField(message, 'V');
     this.hasSaidGoodbye = !login.isDone || severity === 'FATAL' || severity === 'PANIC';
 
@@ -168,5 +168,6 @@ const endsInDigit = (bytes: Buffer, end: number): boolean => bytes[end - 1]! <= 
 
 /** The error or notice with its position in the text that the client sent, if that is another. */
 function inClientsText(message: Buffer, decision: Decision | undefined): Buffer | undefined {
-  return decision?.sql && withPosition(message, (position) => decision.originalPosition(position));
+  if (!decision?.isRewritten) return undefined;
+  return withPosition(message, (position) => decision.originalPosition(position));
 }

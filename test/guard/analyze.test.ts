@@ -1,8 +1,12 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { analyze } from '../../src/index.js';
+import { tokenize } from '../../src/sql/lexer.js';
+import { shortenLongLists } from '../../src/sql/long-lists.js';
+import { normalize } from '../../src/sql/normalize.js';
+import { Tokens } from '../../src/sql/tokens.js';
 import { readCaseFile } from '../support/cases.js';
 import { createDatabase, type TestDatabase } from '../support/database.js';
 import { openInspector } from '../support/inspector.js';
@@ -154,6 +158,52 @@ describe('a hard statement', () => {
     );
     expect(long).toEqual({ ...short, position: statement(300, 299).indexOf('LIMIT') + 1 });
     expect(await outcome(statement(300, 300))).toBe('');
+  });
+
+  it.each<[string, (n: number) => string]>([
+    ['signs and NULLs', (n) => (n % 50 === 7 ? 'NULL' : String(n % 2 ? -n : n))],
+    ['casts', (n) => `'${n}'::pg_catalog.int4`],
+    ['a cast that changes', (n) => (n < 150 ? `${n}::int` : n < 400 ? `-${n}` : `${n}::"int8"`)],
+    ['an expression among them', (n) => (n === 200 ? '1 + 1' : n === 600 ? '2::int + 1' : String(n))],
+  ])('is cut short with %s, and keeps its fingerprint and its count', async (_, item) => {
+    const statement = (limit: number) =>
+      `SELECT * FROM orders WHERE id IN (${Array.from({ length: 601 }, (_, n) => item(n)).join(', ')}) LIMIT ${limit}`;
+    const sql = statement(600);
+    const short = shortenLongLists(sql);
+    expect(short).toHaveLength(sql.length);
+    expect(tokenize(short).length).toBeLessThan(0.7 * tokenize(sql).length);
+    expect(await analyze(sql, { upstream: database.url })).toMatchObject([normalize(new Tokens(sql))]);
+    expect(await outcome(statement(601))).toBe('');
+  });
+
+  it('is judged when each CTE uses a constant of the last one twice', async () => {
+    const ctes = Array.from({ length: 60 }, (_, n) => `c${n + 1} AS (SELECT x + x * 0.05 AS x FROM c${n})`);
+    const sql = `WITH c0 AS (SELECT 1.0 AS x), ${ctes} SELECT id FROM orders, c60 ORDER BY total * x LIMIT 1`;
+    expect(await outcome(sql)).toBe('ambiguous-order');
+  });
+
+  it('leaves the event loop when it is short but slow', async () => {
+    const joins = Array.from({ length: 60 }, (_, n) => `LEFT JOIN orders t${n + 1} ON t${n + 1}.id=t${n}.id`);
+    const sql = `SELECT t0.id FROM orders t0 ${joins.join(' ')} LIMIT 1`;
+    const inspector = openInspector(database, { mode: 'warn' });
+    await inspector.findings('SELECT * FROM orders LIMIT 1');
+    // A clock that has always run out, on any machine.
+    let now = 0;
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => (now += 1000));
+    const decision = inspector.session().decide(Buffer.from(sql));
+    clock.mockRestore();
+    expect(sql.length).toBeLessThan(16 * 1024);
+    expect(decision).toBeInstanceOf(Promise);
+    expect((await decision).notices).toMatchObject([{ position: sql.indexOf('LIMIT') + 1 }]);
+    await inspector.close();
+  });
+
+  it('gives each of 50,000 statements in one text its position', async () => {
+    // Counting from the start for each would not end within the test's time limit.
+    const one = "SELECT 'é', a FROM t LIMIT 1;";
+    const findings = await analyze(one.repeat(50_000));
+    expect(findings).toHaveLength(50_000);
+    expect(findings.every(({ position }, n) => position === n * one.length + one.indexOf('LIMIT') + 1)).toBe(true);
   });
 
   it.each([1500, 7500, 50_000])('is given up on when it is %i deep, and the parser lives on', async (depth) => {

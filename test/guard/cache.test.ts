@@ -123,10 +123,28 @@ describe('the cache of verdicts', () => {
       "/* limit */ INSERT INTO t VALUES ('limit 1; order by')",
       'UPDATE t SET a = 1',
       'BEGIN',
+      'INSERT INTO t ("order", credit_limit, sort_order) VALUES (1, 2, ARRAY[3])',
+      'UPDATE t SET a = 1 WHERE a IS DISTINCT FROM 1',
     ]) {
       await inspector.findings(sql);
     }
     expect(inspector.guard.stats).toMatchObject({ cache: { misses: 0, hits: 0 }, catalog: { loads: 0 } });
+    await inspector.close();
+  });
+
+  it.each([
+    "SELECT * FROM t WHERE a = E'x'LIMIT 1",
+    'SELECT * FROM "t"LIMIT(1)',
+    'SELECT * FROM t/**/LIMIT 1',
+    'SELECT DISTINCT/**/ON(a) a, b FROM t',
+    'SELECT ARRAY /**/ (SELECT a FROM t)',
+    'SELECT "array_agg"(a) FROM t',
+    'SELECT json_array(SELECT a FROM t)',
+    'SELECT lag(a)OVER() FROM t',
+    'SELECT * FROM (SELECT * FROM "t"ORDER BY a) s, u',
+  ])('does parse %s', async (sql) => {
+    const inspector = openInspector();
+    expect(await inspector.findings(sql)).toHaveLength(1);
     await inspector.close();
   });
 

@@ -171,6 +171,18 @@ describe('a client that leaves', () => {
     expect(await isWritten(1)).toBe(false);
   });
 
+  it('behind a backlog that nobody reads is noticed too', async () => {
+    const client = await WireClient.connect(proxy.url);
+    client.send(query('SELECT pg_sleep(600)'), ...Array(50).fill(query(`SELECT '${'x'.repeat(500_000)}'`)));
+    await reaches(client, 'PgSleep');
+    let unsent = -1;
+    await expect
+      .poll(() => unsent === (unsent = client.socket._handle.writeQueueSize), { interval: 300, timeout: 30_000 })
+      .toBe(true);
+    client.socket.resetAndDestroy();
+    await reaches(client, 'gone');
+  });
+
   it('with a goodbye has its last statement carried out', async () => {
     const client = await WireClient.connect(proxy.url);
     client.send(query('INSERT INTO written SELECT 2 FROM pg_sleep(1.5) LIMIT 1'), wire.terminate);

@@ -137,8 +137,8 @@ describe.each([2000, 1_000_000])('a statement of %i bytes, over the limit', (siz
   it('is rejected under strict, and the session goes on', async () => {
     await withProxy(database, { mode: 'reject', strict: true, maxStatementBytes: 1024 }, async (small) => {
       const client = await WireClient.connect(small.url);
-      client.send(query(sql), run(sql), sync, query('SELECT 1'));
-      expect(outline(await client.until('Z', 3))).toBe('E:42Q01 Z:I E:42Q01 Z:I T D C:SELECT 1 Z:I');
+      client.send(query(sql), run(sql), sync, query(`BEGIN; ${sql}; COMMIT`), query('SELECT 1'));
+      expect(outline(await client.until('Z', 4))).toBe('E:42Q01 Z:I E:42Q01 Z:I E:42Q01 Z:I T D C:SELECT 1 Z:I');
       client.destroy();
     });
   });

@@ -126,7 +126,9 @@ describe('splitting', () => {
 
 describe('shapes', () => {
   it('keep a precision that picks a type', () => {
-    expect(shapeOf('SELECT a::float(24)').key).not.toBe(shapeOf('SELECT a::float(53)').key);
+    for (const type of ['float(24)', 'FLOAT /* a */ ( 24 )', 'float(0_24)'])
+      expect(shapeOf(`SELECT a::${type}`).key).not.toBe(shapeOf(`SELECT a::${type.replace('24', '53')}`).key);
+    expect(shapeOf('SELECT a::float * 24').key).toBe(shapeOf('SELECT a::float * 53').key);
   });
 
   it('of two texts are equal only if their tokens are, and carry offsets between them', () => {

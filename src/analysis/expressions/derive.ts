@@ -40,13 +40,17 @@ function guessIndex({ attributes }: Context, expression: Attr, operands: readonl
 export function derive(context: Context, label: string, operands: readonly Value[], own?: Derivation): Value {
   const { attributes } = context;
   const parts: Omit<ValueParts, 'attr'> = Object.assign(inheritedFrom(operands), own);
+  attributes.spend(parts.reads?.length ?? 0);
   const make = (more: ValueParts): Value => new Value(Object.assign(parts, more));
   const signature: Signature = (detail) =>
     `(${label} ${operands.map((operand) => operand.signature(detail)).join(' ')})`;
   if (parts.isVolatile) return make({ attr: attributes.fresh() });
-  if (operands.every((operand) => operand.isConstant)) return make({ attr: CONSTANT, signature });
+  if (operands.every((operand) => operand.isConstant))
+    return make({ attr: CONSTANT, signature: attributes.abbreviated(signature) });
 
-  const exactly = (): Attr[] => [...operands.flatMap((operand) => operand.exactAttrs), ...(parts.runs ?? [])];
+  let exactAttrs: Attr[] | undefined;
+  const exactly = (): Attr[] =>
+    (exactAttrs ??= [...new Set([...operands.flatMap((operand) => operand.exactAttrs), ...(parts.runs ?? [])])]);
   const attr = (): Attr =>
     attributes.intern(signature, (created) => {
       attributes.always(exactly(), [created]);

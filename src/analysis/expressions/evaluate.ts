@@ -35,6 +35,7 @@ export class Evaluator {
   ) {}
 
   value(node: Node, reader: Reader): Value {
+    this.scope.context.attributes.spend(5);
     if (node.ColumnRef) return this.column(node.ColumnRef, reader);
     if (node.A_Const) return this.literal(node.A_Const);
     if (node.ParamRef) return this.parameter(node.ParamRef.number ?? 0);

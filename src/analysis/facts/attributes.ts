@@ -2,16 +2,23 @@ import { CONSTANT, type Attr, type Bound, type Dependency, type Facts } from './
 
 /** About a tenth of a second of deduction. */
 const MAX_STEPS = 10_000_000;
+/** An everyday statement is done before the first look at the clock. */
+const STEPS_BETWEEN_LOOKS = 5000;
 
 /** What tells one expression from another. An outline leaves out the literals. */
 export type Signature = (detail: 'exact' | 'outline') => string;
 
 export class TooComplex extends Error {}
 
+/** The caller has no more time now. The same analysis may succeed elsewhere. */
+export class OutOfTime extends Error {}
+
 /** Hands out one statement's attributes, and deduces what determines what. */
 export class Attributes {
   private count = CONSTANT + 1;
   private steps = 0;
+  private nextLook = STEPS_BETWEEN_LOOKS;
+  private readonly abbreviations = new Map<string, string>();
   private readonly byOutline = new Map<
     string,
     { readonly attr: Attr; readonly signature: Signature; isRead: boolean }
@@ -19,6 +26,8 @@ export class Attributes {
   private readonly bySignature = new Map<string, Attr>();
   /** True of any set of rows, outer joins included: a row determines its columns, and its inputs an expression. */
   private readonly universal: Dependency[] = [];
+
+  constructor(private readonly hasTime?: () => boolean) {}
 
   fresh(): Attr {
     return this.count++;
@@ -44,6 +53,17 @@ export class Attributes {
     else this.bySignature.set(exact, attr);
     onCreate(attr);
     return attr;
+  }
+
+  /** The same distinctions in a few characters. Written out, a constant that is built on itself twice doubles in length. */
+  abbreviated(signature: Signature): Signature {
+    const known: Partial<Record<Parameters<Signature>[0], string>> = {};
+    const abbreviate = (text: string): string => {
+      const short = this.abbreviations.get(text) ?? `@${this.abbreviations.size}`;
+      this.abbreviations.set(text, short);
+      return short;
+    };
+    return (detail) => (known[detail] ??= abbreviate(signature(detail)));
   }
 
   always(from: readonly Attr[], to: readonly Attr[], isGuess = false): void {
@@ -96,5 +116,8 @@ export class Attributes {
 
   spend(steps: number): void {
     if ((this.steps += steps) > MAX_STEPS) throw new TooComplex('the statement is too complex to analyse');
+    if (this.steps < this.nextLook) return;
+    this.nextLook = this.steps + STEPS_BETWEEN_LOOKS;
+    if (this.hasTime?.() === false) throw new OutOfTime();
   }
 }

@@ -21,6 +21,7 @@ export interface Joined extends Names {
 }
 
 export function crossJoin(context: Context, left: Joined, right: Joined): Joined {
+  context.attributes.spend(left.columns.length + left.facts.dependencies.length);
   const row = context.attributes.fresh();
   context.attributes.always([row], [left.row, right.row]);
   return {
