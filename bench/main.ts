@@ -2,8 +2,10 @@
 import { cpus, totalmem } from 'node:os';
 import { startEmbeddedServer } from '../cli/embedded/server.js';
 import { analysis, hunts, parsers } from './analysis.js';
-import { bulk, chaos, largeStatement, memory } from './bulk.js';
+import { bulk, chaos } from './bulk.js';
 import { measureDrivers } from './drivers.js';
+import { largeStatements } from './large-statements.js';
+import { memory } from './memory.js';
 import { findings, growth, throughput } from './pgbench.js';
 import { printTable, whole } from './report.js';
 import { connect } from './targets.js';
@@ -25,7 +27,7 @@ const SECTIONS: Record<string, (url: string) => Promise<void>> = {
   growth,
   bulk,
   memory,
-  'large-statement': largeStatement,
+  'large-statement': largeStatements,
   chaos,
   analysis,
   parsers,

@@ -1,13 +1,13 @@
 import { serveProxy } from '../../proxy/server.js';
 import { resolveSettings } from '../../src/guard/settings.js';
 import type { OptionFlags } from '../flags.js';
-import { keepHeapSmall } from '../heap.js';
 import { createLogger } from '../logger.js';
 import { listenForStop } from '../stop-signal.js';
 import { startTelemetrySdk } from '../telemetry-sdk.js';
+import { tuneV8 } from '../v8-tuning.js';
 
 export async function proxy(flags: OptionFlags): Promise<number> {
-  keepHeapSmall();
+  tuneV8();
   const settings = resolveSettings({ flags });
   const logger = createLogger(settings);
   const stop = listenForStop(['SIGINT', 'SIGTERM']);

@@ -65,7 +65,7 @@ export class VerdictCache {
     const key = detached(keyOf(entry, circumstances, pinnedValues(entry, text, cached.holes)));
     const size =
       key.length +
-      (verdict.identity?.query.length ?? 0) +
+      2 * (verdict.identity?.query.length ?? 0) +
       8 * cached.holes.length +
       ENTRY_SIZE * (1 + verdict.issues.length);
     this.verdicts.set(key, cached, { size });

@@ -1,0 +1,26 @@
+/** These hold for the whole process, so only the `proxy` command makes them, and not the library. */
+import { createHook } from 'node:async_hooks';
+import { setFlagsFromString } from 'node:v8';
+
+const keptTicks: object[] = [];
+
+export function tuneV8(): void {
+  keepHeapSmall();
+  keepTicksFast();
+}
+
+/** By default the heap grows to four times what is alive, which suits a machine of its own and not a sidecar. */
+function keepHeapSmall(): void {
+  if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
+    setFlagsFromString('--heap-growing-percent=30');
+}
+
+/**
+ * Each read of a socket calls `process.nextTick`. After a full collection that finds none of its records alive, V8
+ * builds them the slow way for good, which took 4% of the proxy's time on Node 20. So one is kept.
+ */
+function keepTicksFast(): void {
+  const hook = createHook({ init: (_id, _type, _trigger, tick) => keptTicks.push(tick) }).enable();
+  process.nextTick(() => {});
+  hook.disable();
+}
