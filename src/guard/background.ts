@@ -4,6 +4,7 @@ import { unanalysed, type Circumstances, type Verdict } from './verdict.js';
 
 const TIME_LIMIT_MS = 15_000;
 const HEAP_LIMIT_MB = 1024;
+const CONTAINER_SHARE = 1 / 3;
 /** WebAssembly memory never shrinks, so an idle worker is ended. */
 const IDLE_MS = 5000;
 
@@ -12,6 +13,8 @@ export interface Job {
   readonly circumstances: Circumstances;
   /** The catalog is that of the job before, and was not copied again. */
   readonly keepsCatalog: boolean;
+  /** In bytes. A text that would take more is not parsed. */
+  readonly memoryBudget: number;
 }
 
 /** Analyses statements on one worker thread, in turn. A worker that dies or overruns is replaced. */
@@ -47,6 +50,8 @@ export class BackgroundAnalysis {
       worker.postMessage({
         text,
         keepsCatalog,
+        // A container that passes its limit is killed, with every session in it.
+        memoryBudget: (process.constrainedMemory() || Infinity) * CONTAINER_SHARE,
         circumstances: keepsCatalog ? { ...circumstances, catalog: undefined } : circumstances,
       } satisfies Job);
       const [verdict] = (await once(worker, 'message', { signal: abort.signal })) as [Verdict];

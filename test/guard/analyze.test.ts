@@ -176,6 +176,30 @@ describe('a hard statement', () => {
     expect(await outcome(statement(601))).toBe('');
   });
 
+  it.each<[string, (rows: string) => string]>([
+    ['an IN list', (rows) => `SELECT * FROM order_lines WHERE (order_id, line_no) IN (${rows})`],
+    ['VALUES', (rows) => `SELECT o.* FROM orders o JOIN (VALUES ${rows}) v(id, n) ON o.id = v.id`],
+  ])('is cut short with rows in %s, and keeps its fingerprint and its count', async (_, query) => {
+    const rows = Array.from({ length: 400 }, (_, n) => (n < 250 ? `(${n}::int, -1)` : `( ${n}, NULL::int)`));
+    const sql = `${query(rows.join(', '))} LIMIT 399`;
+    expect(tokenize(shortenLongLists(sql)).length).toBeLessThan(80);
+    expect(await analyze(sql, { upstream: database.url })).toMatchObject([normalize(new Tokens(sql))]);
+    expect(await outcome(sql.replace(/399$/, '400'))).toBe('');
+  });
+
+  it("is not parsed when its tree would break the container's memory limit", async () => {
+    const sql = `SELECT coalesce(${Array(30_000).fill('id')}) FROM orders LIMIT 1`;
+    const list = `SELECT * FROM orders WHERE id IN (${Array(100_000).fill(1)}) LIMIT 1`;
+    const limit = vi.spyOn(process, 'constrainedMemory').mockReturnValue(128 * 2 ** 20);
+    const outcomes = [await outcome(sql), await outcome(list)];
+    limit.mockRestore();
+    expect([...outcomes, await outcome(sql)]).toEqual([
+      expect.stringMatching(/too much memory/),
+      'unordered-limit',
+      'unordered-limit',
+    ]);
+  });
+
   it('is judged when each CTE uses a constant of the last one twice', async () => {
     const ctes = Array.from({ length: 60 }, (_, n) => `c${n + 1} AS (SELECT x + x * 0.05 AS x FROM c${n})`);
     const sql = `WITH c0 AS (SELECT 1.0 AS x), ${ctes} SELECT id FROM orders, c60 ORDER BY total * x LIMIT 1`;

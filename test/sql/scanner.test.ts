@@ -3,6 +3,7 @@ import { loadModule, parseSync, scanSync } from 'libpg-query';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { readTags } from '../../src/sql/comments.js';
 import { splitStatements, tokenize } from '../../src/sql/lexer.js';
+import { countItems, shortenLongLists } from '../../src/sql/long-lists.js';
 import { normalize } from '../../src/sql/normalize.js';
 import { carryOffset, shapeOf } from '../../src/sql/shape.js';
 import { Source } from '../../src/sql/source.js';
@@ -227,6 +228,58 @@ describe('templates', () => {
     expect(templateHash(second, 0)).toBe(templateHash(first, 0));
     expect(templateHash(Buffer.from(texts[0].replace('c1', 'c2')), 0)).not.toBe(templateHash(first, 0));
   });
+});
+
+it('a list that is cut short parses as before, with the same fingerprint', () => {
+  const value = fc.constantFrom(
+    '1',
+    '-2.5',
+    "'é'",
+    '$1',
+    'NULL',
+    'true',
+    '3::int',
+    "'a'::s.t",
+    '1 + 1',
+    'a',
+    '(4)',
+    '/* c */ 5',
+  );
+  const item = fc.oneof(
+    value,
+    fc.array(value, { minLength: 1, maxLength: 3 }).map((values) => `(${values.join(', ')})`),
+  );
+  const items = fc
+    .array(fc.tuple(item, fc.constantFrom(1, 1, 100, 101, 150)), { minLength: 1, maxLength: 4 })
+    .map((runs) => runs.flatMap(([one, length]) => Array(length).fill(one)));
+  const frames = fc.constantFrom(
+    'SELECT a IN (§)',
+    'SELECT ARRAY[§] LIMIT 1',
+    'VALUES § LIMIT 1',
+    'SELECT t.values(§)',
+  );
+  const lengthOf = (text: string) => {
+    try {
+      const { valuesLists, targetList } = parseSync(Buffer.from(text, 'latin1').toString()).stmts[0].stmt.SelectStmt;
+      const node = targetList?.[0].ResTarget.val;
+      return countItems(
+        valuesLists ?? node.A_Expr?.rexpr.List.items ?? node.A_ArrayExpr?.elements ?? node.FuncCall.args,
+      );
+    } catch {
+      return 'invalid';
+    }
+  };
+  let shortened = 0;
+  const holds = (frame: string, list: string[]) => {
+    const text = asBytes(frame.split('§').join(list.join(',')));
+    const short = shortenLongLists(text);
+    if (short !== text) shortened++;
+    expect(short).toHaveLength(text.length);
+    expect(normalize(new Tokens(short)).fingerprint).toBe(normalize(new Tokens(text)).fingerprint);
+    expect(lengthOf(short)).toBe(lengthOf(text));
+  };
+  fc.assert(fc.property(frames, items, holds), { seed: 6, numRuns: 600 });
+  expect(shortened).toBeGreaterThan(100);
 });
 
 describe('a source', () => {

@@ -1,6 +1,6 @@
 /** What a WHERE, ON, HAVING or FILTER says about the rows that pass it. */
 import type { A_Expr, BoolExpr, SubLink } from 'libpg-query';
-import { valuesBehind } from '../../sql/long-lists.js';
+import { countItems } from '../../sql/long-lists.js';
 import { fieldsOf, itemsOf, lastName, withoutCasts, type Node } from '../../sql/tree.js';
 import { equalityFixes, INTEGER_TYPES } from '../facts/comparison.js';
 import { UNREADABLE, type Test } from '../facts/condition.js';
@@ -201,7 +201,7 @@ class FilterReading {
     if (rows.length === 1)
       return combineAll([condition, ...subjects.map((one, index) => equate(one, rows[0]![index]!))]);
     const areConstant = rows.every((row) => row.every((value) => value.isConstant));
-    const count = items.reduce((sum, item) => sum + valuesBehind(withoutCasts(item)?.ParamRef?.number), 0);
+    const count = countItems(items);
     return { ...condition, ...(areConstant ? this.oneOf(subjects, rows, () => count) : notNull(...subjects)) };
   }
 

@@ -1,4 +1,5 @@
 import type { SelectStmt } from 'libpg-query';
+import { countItems } from '../../sql/long-lists.js';
 import { itemsOf } from '../../sql/tree.js';
 import type { Context } from '../context.js';
 import { inheritedFrom } from '../expressions/derive.js';
@@ -22,7 +23,9 @@ export function valuesBody(context: Context, select: SelectStmt, surroundings: S
       plainColumn(context, row, `column${index + 1}`, new Value({ attr: CONSTANT, types, blindCollation })),
     );
   });
-  const facts = combine(rows.length === 1 ? determine([], row) : atMost([row], () => rows.length));
+  const facts = combine(
+    rows.length === 1 ? determine([], row) : atMost([row], () => countItems(select.valuesLists ?? [])),
+  );
   return sortedResult(context, select, surroundings, {
     row,
     facts,
