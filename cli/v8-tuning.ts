@@ -1,12 +1,17 @@
 /** These hold for the whole process, so only the `proxy` command makes them, and not the library. */
 import { createHook } from 'node:async_hooks';
 import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+
+const BYTES_BETWEEN_SWEEPS = 8 * 1024 * 1024;
 
 const keptTicks: object[] = [];
 
-export function tuneV8(): void {
+/** Returns the hook for the bytes that the proxy reads. */
+export function tuneV8(): (bytes: number) => void {
   keepHeapSmall();
   keepTicksFast();
+  return sweepReadBuffers();
 }
 
 /** By default the heap grows to four times what is alive, which suits a machine of its own and not a sidecar. */
@@ -23,4 +28,19 @@ function keepTicksFast(): void {
   const hook = createHook({ init: (_id, _type, _trigger, tick) => keptTicks.push(tick) }).enable();
   process.nextTick(() => {});
   hook.disable();
+}
+
+/**
+ * Each read allocates a buffer outside the heap. A bulk transfer makes little other garbage, so V8 would free them only
+ * by a full collection for every 25 MB. One of the young generation does it at a tenth of the cost.
+ */
+function sweepReadBuffers(): (bytes: number) => void {
+  setFlagsFromString('--expose-gc');
+  const collect = (runInNewContext('globalThis.gc') ?? (() => {})) as (options: { type: 'minor' }) => void;
+  let unswept = 0;
+  return (bytes) => {
+    if ((unswept += bytes) < BYTES_BETWEEN_SWEEPS) return;
+    unswept = 0;
+    collect({ type: 'minor' });
+  };
 }

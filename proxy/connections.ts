@@ -28,11 +28,13 @@ export class Connections {
     upstream: Upstream,
     tls: ClientTls | undefined,
     private readonly logger: Logger | undefined,
+    onRead: ProxyContext['onRead'],
   ) {
     this.context = {
       guard,
       upstream,
       tls,
+      onRead,
       cancels: new CancelRouter(upstream),
       health: new UpstreamHealth(upstream, logger),
       track: (work) => this.track(work),

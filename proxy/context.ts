@@ -11,6 +11,7 @@ export interface ProxyContext {
   readonly tls: ClientTls | undefined;
   readonly cancels: CancelRouter;
   readonly health: UpstreamHealth;
+  readonly onRead: ((bytes: number) => void) | undefined;
   /** Makes a clean stop wait for `work`, up to its deadline. */
   track(work: Promise<unknown>): void;
   reportFault(error: Error): void;

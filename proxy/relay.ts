@@ -49,12 +49,16 @@ export class Relay {
       startupParameters: opening.parameters,
     }));
 
-    client.on('data', (chunk: Buffer) => conversation.fromClient(chunk));
+    client.on('data', (chunk: Buffer) => {
+      conversation.fromClient(chunk);
+      context.onRead?.(chunk.length);
+    });
     client.on('drain', () => conversation.clientDrained());
     client.on('end', () => conversation.clientEnded());
     client.on('close', () => this.end());
     server.on('data', (chunk: Buffer) => {
       conversation.fromServer(chunk);
+      context.onRead?.(chunk.length);
       if (this.isDraining) this.drain();
     });
     server.on('drain', () => conversation.serverDrained());

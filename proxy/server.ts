@@ -34,6 +34,8 @@ export interface ProxyHooks {
   readonly logger?: Logger | undefined;
   readonly onFinding?: FindingHandler | undefined;
   readonly observers?: readonly Observer[] | undefined;
+  /** Told the size of each chunk that was relayed. */
+  readonly onRead?: ((bytes: number) => void) | undefined;
 }
 
 /** Runs a proxy with settings that are already resolved. Rejects with a `SetupError`. */
@@ -57,7 +59,7 @@ export async function serveProxy(settings: Settings, hooks: ProxyHooks = {}): Pr
         connectCatalog: catalogConnector(upstream),
       }),
     );
-    const connections = new Connections(guard, upstream, tls, logger);
+    const connections = new Connections(guard, upstream, tls, logger, hooks.onRead);
     const address = await listen(connections.server, settings.listen, upstream);
     keep({ close: () => connections.drain() });
 

@@ -7,12 +7,12 @@ import { startTelemetrySdk } from '../telemetry-sdk.js';
 import { tuneV8 } from '../v8-tuning.js';
 
 export async function proxy(flags: OptionFlags): Promise<number> {
-  tuneV8();
+  const onRead = tuneV8();
   const settings = resolveSettings({ flags });
   const logger = createLogger(settings);
   const stop = listenForStop(['SIGINT', 'SIGTERM']);
   const telemetry = await startTelemetrySdk(logger);
-  const running = await serveProxy(settings, { logger });
+  const running = await serveProxy(settings, { logger, onRead });
 
   const signal = await stop.requested;
   logger.info({ signal }, `stopping on ${signal}; send it again to stop at once`);
