@@ -7,11 +7,9 @@ const BYTES_BETWEEN_SWEEPS = 8 * 1024 * 1024;
 
 const keptTicks: object[] = [];
 
-/** Returns the hook for the bytes that the proxy reads. */
-export function tuneV8(): (bytes: number) => void {
+export function tuneV8(): void {
   keepHeapSmall();
   keepTicksFast();
-  return sweepReadBuffers();
 }
 
 /** By default the heap grows to four times what is alive, which suits a machine of its own and not a sidecar. */
@@ -32,9 +30,9 @@ function keepTicksFast(): void {
 
 /**
  * Each read allocates a buffer outside the heap. A bulk transfer makes little other garbage, so V8 would free them only
- * by a full collection for every 25 MB. One of the young generation does it at a tenth of the cost.
+ * by a full collection for every 25 MB. Collecting the young generation is far cheaper. Returns the proxy's `onRead` hook.
  */
-function sweepReadBuffers(): (bytes: number) => void {
+export function sweepReadBuffers(): (bytes: number) => void {
   setFlagsFromString('--expose-gc');
   const collect = (runInNewContext('globalThis.gc') ?? (() => {})) as (options: { type: 'minor' }) => void;
   let unswept = 0;

@@ -4,14 +4,16 @@ import type { OptionFlags } from '../flags.js';
 import { createLogger } from '../logger.js';
 import { listenForStop } from '../stop-signal.js';
 import { startTelemetrySdk } from '../telemetry-sdk.js';
-import { tuneV8 } from '../v8-tuning.js';
+import { sweepReadBuffers, tuneV8 } from '../v8-tuning.js';
 
 export async function proxy(flags: OptionFlags): Promise<number> {
-  const onRead = tuneV8();
+  tuneV8();
   const settings = resolveSettings({ flags });
   const logger = createLogger(settings);
   const stop = listenForStop(['SIGINT', 'SIGTERM']);
   const telemetry = await startTelemetrySdk(logger);
+  // The windows that chaos holds would outlive each sweep.
+  const onRead = settings.chaos === 'off' ? sweepReadBuffers() : undefined;
   const running = await serveProxy(settings, { logger, onRead });
 
   const signal = await stop.requested;

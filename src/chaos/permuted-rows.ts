@@ -1,7 +1,7 @@
 import type { Permutation } from './plan.js';
 import { randomSequence } from './random.js';
 import type { RowOrder, Rows } from './row-order.js';
-import { RowWindow } from './row-window.js';
+import { isFull } from './row-window.js';
 
 /** Enough for rows to move between the batches of a portal that is read one row at a time. */
 const READ_AHEAD = 100;
@@ -10,9 +10,13 @@ const MAX_LOOPED_BYTES = 64;
 
 export class PermutedRows implements RowOrder {
   readonly readAhead: number;
-  /** For each row, the chunk that it came in, and its start and end there. */
-  private readonly window = new RowWindow<Buffer>();
-  private readonly bounds: number[] = [];
+  /** For each row of the window: the chunk that it came in, and where. The arrays serve one window after another. */
+  private readonly chunks: (Buffer | undefined)[] = [];
+  private readonly starts: number[] = [];
+  private readonly sizes: number[] = [];
+  private readonly order: number[] = [];
+  private count = 0;
+  private size = 0;
   private seen = 0;
 
   /** `fetchCount` is the size of a cursor's FETCH. */
@@ -24,42 +28,45 @@ export class PermutedRows implements RowOrder {
   }
 
   add(chunk: Buffer, start: number, end: number): Rows | undefined {
+    const row = this.count++;
+    this.chunks[row] = chunk;
+    this.starts[row] = start;
+    this.size += this.sizes[row] = end - start;
+    this.order[row] = row;
     this.seen++;
-    this.bounds.push(start, end);
-    return this.window.add(chunk, end - start) ? this.flush() : undefined;
+    return isFull(this.count, this.size) ? this.flush() : undefined;
   }
 
   flush(): Rows {
-    const chunks = this.window.take();
-    const order = chunks.map((_, row) => row);
+    const { plan, order, count } = this;
     // After a full FETCH the cursor stands on the last row, and the client takes the last one that it got for that.
-    const last = this.plan.isUpdatableCursor && this.seen === this.fetchCount ? order.splice(-1) : [];
-    if (this.plan.kind === 'reverse') order.reverse();
-    else moveEveryRow(order, this.plan.seed);
-    order.push(...last);
-    return gather(order, chunks, this.bounds.splice(0));
-  }
-}
+    const movable = plan.isUpdatableCursor && this.seen === this.fetchCount ? count - 1 : count;
+    if (plan.kind === 'reverse') for (let at = 0; at < movable; at++) order[at] = movable - 1 - at;
+    else moveEveryRow(order, movable, plan.seed);
 
-function gather(order: readonly number[], chunks: readonly Buffer[], bounds: readonly number[]): Rows {
-  let size = 0;
-  const ends = order.map((row) => (size += bounds[2 * row + 1]! - bounds[2 * row]!));
-  const bytes = Buffer.allocUnsafe(size);
-  let at = 0;
-  for (const row of order) {
-    const chunk = chunks[row]!;
-    const start = bounds[2 * row]!;
-    const end = bounds[2 * row + 1]!;
-    if (end - start > MAX_LOOPED_BYTES) at += chunk.copy(bytes, at, start, end);
-    else for (let from = start; from < end; from++) bytes[at++] = chunk[from]!;
+    const rows = { bytes: Buffer.allocUnsafe(this.size), ends: new Array<number>(count) };
+    for (let place = 0, at = 0; place < count; place++)
+      rows.ends[place] = at = this.move(order[place]!, rows.bytes, at);
+    this.count = this.size = 0;
+    return rows;
   }
-  return { bytes, ends };
+
+  /** Returns the offset behind the row. */
+  private move(row: number, target: Buffer, at: number): number {
+    const chunk = this.chunks[row]!;
+    const start = this.starts[row]!;
+    const size = this.sizes[row]!;
+    this.chunks[row] = undefined;
+    if (size > MAX_LOOPED_BYTES) chunk.copy(target, at, start, start + size);
+    else for (let index = 0; index < size; index++) target[at + index] = chunk[start + index]!;
+    return at + size;
+  }
 }
 
 /** Sattolo's algorithm, under which a result of two rows always flips. */
-function moveEveryRow(rows: number[], seed: number): void {
+function moveEveryRow(rows: number[], count: number, seed: number): void {
   const below = randomSequence(seed);
-  for (let index = rows.length - 1; index > 0; index--) {
+  for (let index = count - 1; index > 0; index--) {
     const other = below(index);
     const row = rows[index]!;
     rows[index] = rows[other]!;
