@@ -40,6 +40,15 @@ test('SIGTERM lets an open transaction finish, and exits 0', async () => {
   expect((await database.query('SELECT id FROM t')).rows).toEqual([{ id: 1 }]);
 });
 
+test('it relays a bulk result, and V8 accepts its tuning without a word', async () => {
+  const { client, child, ended } = await startProxy();
+  const { rows } = await client.query('SELECT repeat(n::text, 500000) AS line FROM generate_series(10, 39) n');
+  expect(rows.map(({ line }, index) => line === String(10 + index).repeat(500_000))).toEqual(Array(30).fill(true));
+  child.kill('SIGTERM');
+  const { stdout, stderr } = await ended;
+  expect(stdout + stderr).toMatch(/^\{.*listening on.*\n\{.*stopping on.*\n$/);
+});
+
 test('a second signal does not wait for it', async () => {
   const { client, child, printed, ended } = await startProxy(['--drain-timeout', '3600']);
   await client.query('BEGIN');
