@@ -52,8 +52,9 @@ spec:
             httpGet: { path: /readyz, port: 9464 }
             timeoutSeconds: 5
           resources:
-            requests: { cpu: 100m, memory: 192Mi }
+            requests: { cpu: 100m, memory: 256Mi }
             # The proxy relays on one thread. A CPU limit below one core would throttle queries.
+            # A third of the memory limit is the most that it spends on parsing one statement.
             limits: { cpu: '2', memory: 768Mi }
           securityContext:
             runAsNonRoot: true
