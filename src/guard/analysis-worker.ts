@@ -18,11 +18,12 @@ async function run({ text, circumstances, keepsCatalog, memoryBudget }: Job): Pr
   if (!keepsCatalog) catalog = circumstances.catalog;
   // The largest texts come here unmasked, and most are INSERTs whose strings only look like SQL.
   if (triageFor(circumstances.chaos !== undefined)(shapeOf(text).key)) return parentPort?.postMessage(NOTHING_TO_SAY);
-  if (countTokens(shortenLongLists(text)) * BYTES_PER_TOKEN > memoryBudget) {
+  const shortened = shortenLongLists(text);
+  if (countTokens(shortened) * BYTES_PER_TOKEN > memoryBudget) {
     return parentPort?.postMessage(unanalysed(text, 'too-complex', 'the statement takes too much memory to analyse'));
   }
   await parserLoading();
-  parentPort?.postMessage(parseForVerdict(text).verdict({ ...circumstances, catalog }));
+  parentPort?.postMessage(parseForVerdict(shortened).verdict({ ...circumstances, catalog }));
 }
 
 function countTokens(text: string): number {

@@ -108,10 +108,6 @@ export class Judge {
     await Promise.all([this.background.close(), this.backgroundForHuge.close()]);
   }
 
-  private catalogFor(database: string, names: Names): ReturnType<CatalogStore['get']> {
-    return this.catalogs?.get(database, catalogRole(names));
-  }
-
   private withEntry(subject: Case): Answer | Promise<Answer> {
     const { text, database, names } = subject.question;
     if (!subject.entry) {
@@ -120,7 +116,7 @@ export class Judge {
       subject.parsed = isLarge(text) ? undefined : parseForVerdict(text);
       subject.entry = this.cache.addEntry(subject.shape, subject.parsed?.needsCatalog ?? true);
     }
-    const catalog = subject.entry.needsCatalog ? this.catalogFor(database, names) : undefined;
+    const catalog = subject.entry.needsCatalog ? this.catalogs?.get(database, catalogRole(names)) : undefined;
     return catalog instanceof Promise
       ? catalog.then((loaded) => this.withCatalog(subject, loaded))
       : this.withCatalog(subject, catalog);
