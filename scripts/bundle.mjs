@@ -62,6 +62,13 @@ const check = build({
   plugins: [leaveOut(/^\.\.\/commands\//), keepPlaces('cli/program')],
 });
 
+/** A proxy's first DDL waits for this thread to start, and its many modules take three times as long to load as one. */
+const analysisWorker = build({
+  ...common,
+  entryPoints: ['src/verdicts/analysis-worker.ts'],
+  outfile: 'dist/src/verdicts/analysis-worker.js',
+});
+
 const bundles = await Promise.all([
   // OpenTelemetry's SDK would take 42 MB of an install.
   withPackages('cli/telemetry/otlp-export'),
@@ -69,6 +76,7 @@ const bundles = await Promise.all([
   // The command that comes with pino-pretty depends on a package that Yarn refuses on Node 20.
   withPackages('cli/telemetry/log-format'),
   check,
+  analysisWorker,
 ]);
 
 const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));

@@ -9,7 +9,7 @@ import { formatSummary } from '../run/summary.js';
 import { findTarget } from '../run/target.js';
 import { behindProxy, NEVER_CONNECTED, temporarySettings } from '../run/temporary-proxy.js';
 import { listenForStop } from '../process/stop-signal.js';
-import { leaveParserUnoptimized } from '../process/v8-tuning.js';
+import { compileLess } from '../process/v8-tuning.js';
 import { startTelemetrySdk } from '../telemetry/telemetry-sdk.js';
 import { paletteFor, say } from '../terminal/terminal.js';
 import { warningsOnly } from '../terminal/warnings.js';
@@ -23,7 +23,7 @@ export interface RunOptions {
 }
 
 export async function run(command: readonly string[], flags: OptionFlags, options: RunOptions): Promise<number> {
-  leaveParserUnoptimized();
+  compileLess();
   const given = resolveSettings({ flags });
   const target = findTarget(given, options.urlEnv);
   const settings = temporarySettings(given, flags, target);

@@ -9,7 +9,7 @@ const keptTicks: object[] = [];
 
 export function tuneV8(): void {
   keepHeapSmall();
-  leaveParserUnoptimized();
+  compileLess();
   keepTicksFast();
 }
 
@@ -27,8 +27,12 @@ function keepHeapSmall(): void {
   process.on('worker', (worker) => worker.once('online', keepYoungSmall));
 }
 
-/** Compiling the WebAssembly parser a second time takes 20 MB, and more time than it wins back in a test suite. */
-export function leaveParserUnoptimized(): void {
+/** Analysis is a lot of code of which little is hot, so in a test suite V8's optimiser takes more time than it wins back. */
+export function compileLess(): void {
+  // These two halve that time, and known statements are no slower for them.
+  setFlagsFromString('--max-inlined-bytecode-size=30');
+  setFlagsFromString('--no-turbo-inline-array-builtins');
+  // Compiling the WebAssembly parser a second time also takes 20 MB.
   setFlagsFromString('--no-wasm-dynamic-tiering');
   setFlagsFromString('--no-wasm-tier-up');
 }

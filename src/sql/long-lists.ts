@@ -6,6 +6,7 @@ import { Scanner, type TokenKind } from './scanner.js';
 import { fieldsOf, withoutCasts, type Node } from './tree.js';
 
 const MIN_VALUES = 100;
+const OPENS_A_LIST = /(?:in|values|array)\s*[([/-]/i;
 /** Far beyond the 65,535 parameters that a statement can have. */
 const FIRST_STAND_IN = 1_000_000_000;
 
@@ -36,7 +37,7 @@ interface Run {
 
 /** Moves no offset, and does not change the fingerprint. */
 export function shortenLongLists(text: string): string {
-  if (text.length < 2 * MIN_VALUES) return text;
+  if (text.length < 2 * MIN_VALUES || !OPENS_A_LIST.test(text)) return text;
   let result = '';
   let copied = 0;
   for (const { outline, start, end, count } of new ListReader(text).longRuns()) {

@@ -1,21 +1,40 @@
 import { tokenize, type Span, type Token } from './lexer.js';
 
-/** A statement's tokens, for finding what the parse tree gives no position for. Indexes count tokens. */
-export class Tokens {
+interface Scanned {
   readonly list: readonly Token[];
   readonly comments: readonly Token[];
-  private readonly partners = new Map<number, number>();
+  readonly partners: ReadonlyMap<number, number>;
+}
 
-  constructor(readonly text: string) {
-    const all = tokenize(text);
-    this.comments = all.filter((token) => token.kind === 'comment');
-    this.list = this.comments.length === 0 ? all : all.filter((token) => token.kind !== 'comment');
-    const open: number[] = [];
-    this.list.forEach(({ value }, index) => {
-      if (value === '(' || value === '[') open.push(index);
-      const partner = value === ')' || value === ']' ? open.pop() : undefined;
-      if (partner !== undefined) this.partners.set(partner, index).set(index, partner);
-    });
+function scan(text: string): Scanned {
+  const list: Token[] = [];
+  const comments: Token[] = [];
+  const partners = new Map<number, number>();
+  const open: number[] = [];
+  for (const token of tokenize(text)) {
+    const { kind, value } = token;
+    const index = (kind === 'comment' ? comments : list).push(token) - 1;
+    if (kind !== 'symbol') continue;
+    if (value === '(' || value === '[') open.push(index);
+    const partner = value === ')' || value === ']' ? open.pop() : undefined;
+    if (partner !== undefined) partners.set(partner, index).set(index, partner);
+  }
+  return { list, comments, partners };
+}
+
+/** A statement's tokens, for finding what the parse tree gives no position for. Indexes count tokens. */
+export class Tokens {
+  /** Made when first needed, which for a statement without a finding is mostly never. */
+  private scanned: Scanned | undefined;
+
+  constructor(readonly text: string) {}
+
+  get list(): readonly Token[] {
+    return (this.scanned ??= scan(this.text)).list;
+  }
+
+  get comments(): readonly Token[] {
+    return this.scanned || /--|\/\*/.test(this.text) ? (this.scanned ??= scan(this.text)).comments : [];
   }
 
   value(index: number): string {
@@ -30,7 +49,7 @@ export class Tokens {
 
   /** The bracket that matches this one; for any other token, itself. */
   partner(index: number): number {
-    return this.partners.get(index) ?? index;
+    return (this.scanned ??= scan(this.text)).partners.get(index) ?? index;
   }
 
   /** The token after this one, or after the bracketed group that it opens. */

@@ -32,8 +32,9 @@ export function each<Kind extends keyof Node>(
 /** Calls `visit` on every object below `root`, parents first. It returns false to leave out what is below one. */
 export function walk(root: unknown, visit: (node: Node) => boolean | void): void {
   if (typeof root !== 'object' || root === null) return;
-  if (!Array.isArray(root) && visit(root) === false) return;
-  for (const key in root) walk((root as Record<string, unknown>)[key], visit);
+  // `for...in` is many times slower over an array.
+  if (Array.isArray(root)) for (let index = 0; index < root.length; index++) walk(root[index], visit);
+  else if (visit(root) !== false) for (const key in root) walk((root as Record<string, unknown>)[key], visit);
 }
 
 export function contains(root: unknown, test: (node: Node) => unknown): boolean {

@@ -11,6 +11,15 @@ export class TooComplex extends Error {}
 /** The caller has no more time now. The same analysis may succeed elsewhere. */
 export class OutOfTime extends Error {}
 
+function areAllIn(known: Uint8Array, attrs: readonly Attr[]): boolean {
+  for (let index = 0; index < attrs.length; index++) if (known[attrs[index]!] !== 1) return false;
+  return true;
+}
+
+function addAll(known: Uint8Array, attrs: readonly Attr[]): void {
+  for (let index = 0; index < attrs.length; index++) known[attrs[index]!] = 1;
+}
+
 /** Hands out one statement's attributes, and deduces what determines what. */
 export class Attributes {
   private count = CONSTANT + 1;
@@ -75,23 +84,24 @@ export class Attributes {
   /** Tests for all that `from` determines. Attributes that are made later are not in it. */
   closure(facts: Facts, from: readonly Attr[], withGuesses = false): (attr: Attr) => boolean {
     const known = new Uint8Array(this.count);
-    const isKnown = (attr: Attr): boolean => known[attr] === 1;
     known[CONSTANT] = 1;
-    for (const attr of from) known[attr] = 1;
+    addAll(known, from);
 
-    let pending = [...this.universal, ...facts.dependencies].filter(
-      ({ ifNotNull, ifImplied, isGuess }) => !ifNotNull && !ifImplied && (withGuesses || !isGuess),
-    );
+    // Plain loops, since every proof comes here many times, and mostly before V8 has optimised it.
+    const pending = this.universal.concat(facts.dependencies);
     for (let before = Infinity; pending.length < before;) {
       before = pending.length;
       this.spend(before + 10);
-      pending = pending.filter((dependency) => {
-        if (!dependency.from.every(isKnown)) return true;
-        for (const attr of dependency.to) known[attr] = 1;
-        return false;
-      });
+      let kept = 0;
+      for (let index = 0; index < before; index++) {
+        const dependency = pending[index]!;
+        if (dependency.ifNotNull || dependency.ifImplied || (dependency.isGuess && !withGuesses)) continue;
+        if (!areAllIn(known, dependency.from)) pending[kept++] = dependency;
+        else addAll(known, dependency.to);
+      }
+      pending.length = kept;
     }
-    return isKnown;
+    return (attr) => known[attr] === 1;
   }
 
   /** The most values that `attrs` can take together; for a row's attribute, the most rows. */

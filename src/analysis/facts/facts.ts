@@ -81,7 +81,7 @@ export function combineAll(parts: readonly Partial<Facts>[]): Facts {
 }
 
 function append<Item>(target: Item[], items: readonly Item[] | undefined): void {
-  if (items) for (const item of items) target.push(item);
+  if (items) for (let index = 0; index < items.length; index++) target.push(items[index]!);
 }
 
 function unmet<Need>(needs: readonly Need[] | undefined, isMet: (need: Need) => boolean): Need[] | undefined {
