@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Catalog, ColumnInfo, Comparison, FunctionInfo, IndexInfo, KeyInfo, RelationInfo } from './catalog.js';
 import type { RawDefinition, RawFunction, RawIndex, RawStructure } from './queries.js';
 
@@ -32,11 +33,12 @@ function groupBy<Item, Key>(items: readonly Item[] | null, keyOf: (item: Item) =
 const mapValues = <Key, From, To>(map: Map<Key, From>, convert: (value: From) => To): Map<Key, To> =>
   new Map([...map].map(([key, value]) => [key, convert(value)]));
 
-/** Joins the server's flat lists into a catalog. */
+/** Joins the server's flat lists into a catalog. If only relations have changed, the rest is that of `known`. */
 export function assembleCatalog(
   id: string,
   raw: RawStructure,
   definitions: ReadonlyMap<number, RawDefinition>,
+  known?: Catalog,
 ): Catalog {
   const types = new Map(
     raw.types?.map(([oid, name, base, isEnum]) => [oid, { name: isEnum ? `enum ${name}` : name, base }]),
@@ -106,6 +108,17 @@ export function assembleCatalog(
     };
   });
 
+  const ofRelations = {
+    id,
+    relations: mapValues(
+      groupBy(relations, ({ schema }) => schema),
+      (group) => new Map(group.map((relation) => [relation.name, relation])),
+    ),
+  };
+  const rest = JSON.stringify({ ...raw, relations: null, columns: null, indexes: null, checks: null });
+  const idWithoutRelations = createHash('sha256').update(rest).digest('hex').slice(0, 16);
+  if (idWithoutRelations === known?.idWithoutRelations) return { ...known, ...ofRelations };
+
   const toFunction = ([
     ,
     schema,
@@ -135,11 +148,8 @@ export function assembleCatalog(
   });
 
   return {
-    id,
-    relations: mapValues(
-      groupBy(relations, ({ schema }) => schema),
-      (group) => new Map(group.map((relation) => [relation.name, relation])),
-    ),
+    ...ofRelations,
+    idWithoutRelations,
     functions: mapValues(
       groupBy(raw.functions, ([name]) => name),
       (overloads) => overloads.map(toFunction),

@@ -3,6 +3,8 @@
 export interface Catalog {
   /** Differs between any two catalogs that differ. */
   readonly id: string;
+  /** The same of all but `relations`, which is all that most DDL changes. */
+  readonly idWithoutRelations: string;
   /** By schema, then by name. System schemas are left out. */
   readonly relations: ReadonlyMap<string, ReadonlyMap<string, RelationInfo>>;
   /** Every overload of a name, in every schema. */

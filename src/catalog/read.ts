@@ -68,6 +68,6 @@ export async function readCatalog(
     }
   }
   const id = digest.digest('hex').slice(0, 16);
-  const catalog = id === known?.id ? known : assembleCatalog(id, structure, definitions);
+  const catalog = id === known?.id ? known : assembleCatalog(id, structure, definitions, known);
   return { catalog, isComplete: definitions.size === wanted.length, size };
 }

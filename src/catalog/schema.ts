@@ -21,6 +21,8 @@ export interface NameContext {
 export class Schema {
   /** The relations that were looked for in the catalog, and are not in it. */
   readonly missing = new Set<string>();
+  /** The bare name of every relation that was asked for. */
+  readonly relationUses = new Set<string>();
   private readonly path: readonly string[] | undefined;
 
   constructor(
@@ -32,6 +34,7 @@ export class Schema {
 
   relation(schema: string | undefined, name: string): RelationInfo | undefined {
     const { catalog, context } = this;
+    this.relationUses.add(name);
     if (!catalog || isSystemRelation(schema, name) || this.isUnsettled(name)) return undefined;
     if (schema?.startsWith('pg_temp') || (schema === undefined && context.temporary.includes(name))) return undefined;
     const path = schema === undefined ? this.path : [schema];
@@ -47,6 +50,7 @@ export class Schema {
 
   /** For a name that `relation` cannot vouch for: whether there is reason to take it for a view, and not a table. */
   mayBeView(name: string): boolean {
+    this.relationUses.add(name);
     const schemas = [...(this.catalog?.relations.values() ?? [])];
     return this.context.views.includes(name) || schemas.some((relations) => relations.get(name)?.kind === 'view');
   }

@@ -40,12 +40,16 @@ class Entry {
   readonly newcomers = new Set<string>();
 }
 
-export type CatalogSource = Pick<CatalogStore, 'get' | 'peek' | 'rollsBackDdl' | 'invalidate' | 'recheck' | 'close'>;
+export type CatalogSource = Pick<
+  CatalogStore,
+  'get' | 'peek' | 'latest' | 'rollsBackDdl' | 'invalidate' | 'recheck' | 'close'
+>;
 
 /** One catalog for every database and role, which never changes. */
 export const fixedCatalog = (catalog: Catalog): CatalogSource => ({
   get: () => catalog,
   peek: () => catalog,
+  latest: () => catalog,
   rollsBackDdl: () => true,
   invalidate() {},
   recheck: () => false,
@@ -87,9 +91,14 @@ export class CatalogStore {
     return entry?.roles.has(role) && Date.now() < entry.refreshAt ? entry.catalog : undefined;
   }
 
+  /** The last one that was read, however old. */
+  latest(database: string): Catalog | undefined {
+    return this.entries.peek(database)?.catalog;
+  }
+
   /** YugabyteDB does not by default, and a server whose catalog has not been read yet may be one. */
   rollsBackDdl(database: string): boolean {
-    return this.entries.peek(database)?.catalog?.hasHeapTables === true;
+    return this.latest(database)?.hasHeapTables === true;
   }
 
   /**

@@ -7,10 +7,15 @@ const MAX_SIZE = 8 * 1024 * 1024;
 const TASK_SIZE = 200;
 /** How long a queue may keep the event loop before the sockets get a turn. */
 const TURN_MS = 1;
+/** While nobody waits, tasks are gathered for this long: many at once take half the time for each. */
+const GATHER_MS = 20;
 
 interface Task {
   readonly lane: Lane;
+  readonly key: Queue['key'];
   readonly run: () => unknown;
+  /** Called before its turn, while an earlier task waits. False asks to be called again, before any later task's. */
+  readonly prepare: (() => boolean) | undefined;
   readonly size: number;
   readonly at: number;
   next: Task | undefined;
@@ -22,6 +27,11 @@ interface Queue {
   readonly key: string | Lane;
   head: Task | undefined;
   tail: Task;
+  /** The first that has neither run nor been prepared. */
+  unprepared: Task | undefined;
+  /** The head has returned a promise. */
+  isWaiting: boolean;
+  hasTurnComing: boolean;
 }
 
 /** One session's part in the backlog. */
@@ -41,6 +51,8 @@ export class Backlog {
   awaitedSince: number | undefined;
   private readonly queues = new Map<Queue['key'], Queue>();
   private readonly shutOut = new Map<Lane, () => void>();
+  private gathered: Task[] = [];
+  private gatherTimer: NodeJS.Timeout | undefined;
   private waiters = 0;
   private barriers = 0;
 
@@ -52,18 +64,23 @@ export class Backlog {
   }
 
   /** `bytes` is what the task keeps alive. */
-  add(lane: Lane, run: () => unknown, bytes = 0): void {
+  add(lane: Lane, run: () => unknown, bytes = 0, prepare?: () => boolean): void {
     if (bytes > LARGE_BYTES && lane.key !== lane) {
       // A large statement can take seconds, so its session goes on in a queue of its own.
       const earlier = this.reached(lane.key);
       lane.key = lane;
       this.add(lane, () => earlier);
     }
-    this.append(lane.key, { lane, run, size: TASK_SIZE + bytes, at: performance.now(), next: undefined });
+    const size = TASK_SIZE + bytes;
+    this.size += size;
+    lane.tasks++;
+    this.gathered.push({ lane, key: lane.key, run, prepare, size, at: performance.now(), next: undefined });
+    this.gatherTimer ??= setTimeout(() => this.release(), GATHER_MS);
   }
 
   /** Settles once all that it holds now is done. */
   async caughtUp(): Promise<void> {
+    this.release();
     await Promise.all([...this.queues.keys()].map((key) => this.reached(key)));
   }
 
@@ -80,6 +97,7 @@ export class Backlog {
 
   /** Settles once it is no longer shut, or the lane is empty. */
   admitted(lane: Lane): Promise<void> {
+    this.release();
     return new Promise((resolve) => this.shutOut.set(lane, resolve));
   }
 
@@ -91,37 +109,66 @@ export class Backlog {
   }
 
   private reached(key: Queue['key']): Promise<void> {
-    return new Promise((run) => this.append(key, { lane: new Lane(''), run, size: TASK_SIZE, at: 0, next: undefined }));
+    const marker = new Lane('');
+    marker.key = key;
+    const reached = new Promise<void>((resolve) => this.add(marker, resolve));
+    this.release();
+    return reached;
   }
 
-  private append(key: Queue['key'], task: Task): void {
-    this.size += task.size;
-    task.lane.tasks++;
-    const queue = this.queues.get(key);
-    if (queue) {
-      queue.tail.next = task;
-      queue.tail = task;
-      return;
+  /** Moves the gathered tasks to their queues. */
+  private release(): void {
+    clearTimeout(this.gatherTimer);
+    const tasks = this.gathered;
+    [this.gathered, this.gatherTimer] = [[], undefined];
+    for (const task of tasks) {
+      const { key } = task;
+      let queue = this.queues.get(key);
+      if (queue) queue.tail = queue.tail.next = task;
+      else {
+        queue = { key, head: task, tail: task, unprepared: task, isWaiting: false, hasTurnComing: false };
+        this.queues.set(key, queue);
+      }
+      queue.unprepared ??= task;
+      this.askForTurn(queue);
     }
-    this.queues.set(key, { key, head: task, tail: task });
-    // Not at once: the message that made the task has yet to be written.
-    setImmediate(() => this.advance(this.queues.get(key)!));
   }
 
-  private advance(queue: Queue): void {
-    const turnEnds = performance.now() + TURN_MS;
-    while (queue.head) {
-      if (performance.now() > turnEnds) return void setImmediate(() => this.advance(queue));
-      const result = this.reporter.asOf(queue.head.at, queue.head.run);
-      if (result instanceof Promise) return void result.then(() => (this.shift(queue), this.advance(queue)));
+  private askForTurn(queue: Queue): void {
+    if (queue.hasTurnComing) return;
+    queue.hasTurnComing = true;
+    setImmediate(() => {
+      queue.hasTurnComing = false;
+      const turnEnds = performance.now() + TURN_MS;
+      while (this.step(queue)) if (performance.now() > turnEnds) return this.askForTurn(queue);
+    });
+  }
+
+  /** Runs the next task or, while one waits, prepares one behind it. False if there is nothing to do. */
+  private step(queue: Queue): boolean {
+    const { head, unprepared } = queue;
+    if (!head) return false;
+    if (queue.isWaiting) {
+      if (!unprepared || unprepared.prepare?.() === false) return false;
+      queue.unprepared = unprepared.next;
+      return true;
+    }
+    if (head === unprepared) queue.unprepared = head.next;
+    const result = this.reporter.asOf(head.at, head.run);
+    if (result instanceof Promise) {
+      queue.isWaiting = true;
+      void result.then(() => (this.shift(queue), this.askForTurn(queue)));
+    } else {
       this.shift(queue);
     }
+    return true;
   }
 
   private shift(queue: Queue): void {
     const { lane, size, next } = queue.head!;
     this.size -= size;
     queue.head = next;
+    queue.isWaiting = false;
     if (!next) this.queues.delete(queue.key);
     if (--lane.tasks === 0) lane.key = lane.database;
     if (this.shutOut.size > 0) this.admit(lane);

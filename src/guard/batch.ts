@@ -24,10 +24,11 @@ export class Batch {
   }
 
   run(): Statement[] | Promise<Statement[]> {
-    const { source, parameterTypes, reading, mayRepeat } = this.asked;
+    const { source, parameterTypes, reading, mayRepeat, headStart } = this.asked;
     let turnEnds: number | undefined;
     for (let span = this.spans.next().value; span; span = this.spans.next().value) {
-      const statement = this.judge.judge({ source, span, names: this.state.names, parameterTypes, reading, mayRepeat });
+      const { names } = this.state;
+      const statement = this.judge.judge({ source, span, names, parameterTypes, reading, mayRepeat, headStart });
       if (statement instanceof Promise) return statement.then((settled) => this.add(settled).run());
       this.add(statement);
       if (span.end === source.text.length) break;

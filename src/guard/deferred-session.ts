@@ -1,10 +1,14 @@
 import type { Reading } from '../analysis/reading.js';
 import type { Caller, ClientInfo } from '../findings/observer.js';
 import { barrierIn, type Barrier } from '../session/barrier.js';
+import type { HeadStart } from '../verdicts/head-start.js';
 import { Lane, type Backlog } from './backlog.js';
 import type { BoundValues, Decision, Execution, GuardSession, Inspection, Request } from './contract.js';
 import { PASS, Pass } from './decision.js';
 import type { Session } from './session.js';
+
+/** Until such a statement has been followed, the analysis of those behind it would mostly be begun in vain. */
+const MAY_CHANGE_NAMES = /search_path|^\s*(?:(?:re)?set\s+(?:\w+\s+)?(?:role|all|authorization)\b|create|discard)/i;
 
 /**
  * A session for when no verdict can change a byte. A statement whose verdict is not at hand passes at once. From then
@@ -33,8 +37,8 @@ export class DeferredSession implements GuardSession {
     return this.lane.tasks > 0;
   }
 
-  later(task: () => unknown, bytes?: number): void {
-    this.backlog.add(this.lane, task, bytes);
+  later(run: () => unknown, bytes?: number, prepare?: () => boolean): void {
+    this.backlog.add(this.lane, run, bytes, prepare);
   }
 
   decide(sql: Buffer, request?: Request): Decision | Promise<Decision> {
@@ -49,14 +53,22 @@ export class DeferredSession implements GuardSession {
     // A verdict does not show a lock, and only now is there anything to wait for.
     const barrier = barrierIn(text);
     const knownNow = backlog.size > 0 && !barrier && !this.isBehind ? session.recall(sql, request) : undefined;
-    return knownNow ?? this.defer(text, barrier, (copy) => session.decide(copy, request));
+    if (knownNow) return knownNow;
+    const copy = Buffer.from(sql);
+    let headStart: HeadStart | undefined;
+    const prepare = (): boolean => {
+      const started = MAY_CHANGE_NAMES.test(text) ? 'later' : session.startAhead(copy, request);
+      if (started !== 'later') headStart = started;
+      return started !== 'later';
+    };
+    return this.defer(copy, barrier, () => session.decide(copy, request, headStart), prepare);
   }
 
   decideOversized(head: Buffer): Decision {
     const { session } = this;
     if (this.isAtBarrier) return session.decideOversized(head);
-    const text = head.toString('latin1');
-    return this.defer(text, barrierIn(text), (copy) => session.decideOversized(copy));
+    const copy = Buffer.from(head);
+    return this.defer(copy, barrierIn(head.toString('latin1')), () => session.decideOversized(copy));
   }
 
   clearance(decision?: Decision): Promise<void> | undefined {
@@ -104,16 +116,22 @@ export class DeferredSession implements GuardSession {
     return barrier === 'schema' || (barrier === 'commit' && (this.isAtBarrier || this.session.hasUncommittedDdl));
   }
 
-  private defer(text: string, barrier: Barrier, decide: (sql: Buffer) => Decision | Promise<Decision>): Decision {
+  private defer(
+    sql: Buffer,
+    barrier: Barrier,
+    decide: () => Decision | Promise<Decision>,
+    prepare?: () => boolean,
+  ): Decision {
     const deferred = new DeferredDecision(barrier);
     const settle = (decision: Decision): void => {
       deferred.settled = decision;
       deferred.bind = decision.bind;
     };
-    this.later(() => {
-      const decision = decide(Buffer.from(text, 'latin1'));
+    const run = (): unknown => {
+      const decision = decide();
       return decision instanceof Promise ? decision.then(settle) : settle(decision);
-    }, text.length);
+    };
+    this.later(run, sql.length, prepare);
     return deferred;
   }
 }

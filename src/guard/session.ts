@@ -7,6 +7,7 @@ import { PASS, TextDecision } from './decision.js';
 import type { Effect } from '../session/effects.js';
 import { TextExecution, type ExecutionOwner } from './execution.js';
 import { REJECTED_SQLSTATE } from '../findings/finding.js';
+import type { HeadStart } from '../verdicts/head-start.js';
 import type { Judge } from '../verdicts/judge.js';
 import { inspectionOf } from './inspection.js';
 import { UTF8, type Statement } from '../verdicts/statement.js';
@@ -80,12 +81,18 @@ export class Session implements GuardSession, ExecutionOwner {
     return known === 'inert' ? PASS : known && this.conclude(known.source, [known], request?.caller);
   }
 
-  decide(sql: Buffer, request?: Request): Decision | Promise<Decision> {
+  /** For a text that `decide` will get after other calls, which may change the state. */
+  startAhead(sql: Buffer, request?: Request): ReturnType<Judge['startAhead']> {
+    const { names } = this.foreseenState();
+    return this.shared.judge.startAhead(sql, this.dialect, { names, parameterTypes: request?.parameterTypes });
+  }
+
+  decide(sql: Buffer, request?: Request, headStart?: HeadStart): Decision | Promise<Decision> {
     const { judge, isIdle } = this.shared;
     const known = isIdle ? PASS : this.recall(sql, request);
     if (known) return known;
     const source = new Source(sql, this.dialect);
-    const asked = { source, parameterTypes: request?.parameterTypes, mayRepeat: this.dialect === UTF8 };
+    const asked = { source, parameterTypes: request?.parameterTypes, mayRepeat: this.dialect === UTF8, headStart };
     let judged: Statement[] | Promise<Statement[]>;
     try {
       judged = new Batch(judge, asked, this.foreseenState()).run();

@@ -5,7 +5,7 @@ import { shortenLongLists } from '../sql/long-lists.js';
 import { parserLoading } from '../sql/parser.js';
 import { Scanner } from '../sql/scanner.js';
 import { shapeOf } from '../sql/shape.js';
-import type { PostedJob } from './analysis-thread.js';
+import type { Post, PostedJob } from './analysis-thread.js';
 import { analyse, isLarge, type Analysis, type Job } from './analysis.js';
 import { triageFor } from './triage.js';
 import { NOTHING_TO_SAY, unanalysed } from './verdict.js';
@@ -15,10 +15,9 @@ const BYTES_PER_TOKEN = 1000;
 
 const catalogs: (Catalog | undefined)[] = [];
 
-function run({ slot, memoryBudget, ...posted }: PostedJob): Analysis {
-  const { circumstances } = posted;
-  const catalog = slot === undefined ? undefined : (catalogs[slot] = circumstances.catalog ?? catalogs[slot]);
-  const job = { ...posted, circumstances: { ...circumstances, catalog } };
+function run({ catalog: kept, ...posted }: PostedJob, memoryBudget: number): Analysis {
+  if (kept?.changes) catalogs[kept.slot] = { ...catalogs[kept.slot]!, ...kept.changes };
+  const job = { ...posted, circumstances: { ...posted.circumstances, catalog: kept && catalogs[kept.slot] } };
   return isLarge(job.text) ? analyseLarge(job, memoryBudget) : analyse(job);
 }
 
@@ -34,7 +33,14 @@ function analyseLarge(job: Job, memoryBudget: number): Analysis {
   return { needsCatalog: false, verdict };
 }
 
+async function answer({ jobs, memoryBudget }: Post): Promise<void> {
+  const analyses: Analysis[] = [];
+  for (const job of jobs) {
+    await parserLoading();
+    analyses.push(run(job, memoryBudget));
+  }
+  parentPort?.postMessage(analyses);
+}
+
 let turn = parserLoading()!;
-parentPort?.on('message', (job: PostedJob) => {
-  turn = turn.then(parserLoading).then(() => parentPort?.postMessage(run(job)));
-});
+parentPort?.on('message', (post: Post) => void (turn = turn.then(() => answer(post))));

@@ -1,4 +1,5 @@
 /** One analysis, the same on whichever thread it runs. */
+import type { SessionNames } from '../session/session-state.js';
 import { parseForVerdict, type Circumstances, type Verdict } from './verdict.js';
 
 /** A longer statement is never parsed on the thread that moves the bytes. */
@@ -7,8 +8,7 @@ export const isLarge = (text: string): boolean => text.length > LARGE_BYTES;
 
 export interface Job {
   readonly text: string;
-  readonly database: string;
-  readonly circumstances: Circumstances;
+  readonly circumstances: Circumstances & { readonly names: SessionNames };
   /** The catalog has not been read, since only a parse can tell whether the statement needs it. */
   readonly lacksCatalog: boolean;
 }

@@ -7,6 +7,9 @@ const MAX_FOREGROUND_MS = 20;
 /** Few of an analysis's objects outlive it, so a small young generation costs little time. */
 const STANDING_LIMITS = { maxYoungGenerationSizeMb: 4 };
 
+/** Enough to keep the thread busy, and few enough that a job which somebody waits for is not far behind them. */
+const MAX_JOBS_AHEAD = 128;
+
 /** Such a text is not worth masking, and has a thread of its own. */
 export const isHuge = (text: string): boolean => text.length > 256 * 1024;
 
@@ -21,6 +24,11 @@ export class Analyst {
   /** Where a client waits for the verdict, an ordinary statement is analysed at once: a thread would add its delay. */
   constructor(isAwaited: boolean) {
     if (!isAwaited) this.forOrdinary = new AnalysisThread(STANDING_LIMITS);
+  }
+
+  /** Whether another thread has time for a job that nobody needs yet. */
+  get isFree(): boolean {
+    return this.forOrdinary !== undefined && this.forOrdinary.load < MAX_JOBS_AHEAD;
   }
 
   analyse(job: Job): Analysis | Promise<Analysis> {

@@ -1,20 +1,22 @@
 import { createHash } from 'node:crypto';
 import type { Reading } from '../analysis/reading.js';
 import type { Catalog } from '../catalog/catalog.js';
+import { stampOf } from '../catalog/stamp.js';
 import type { CatalogSource } from '../catalog/store.js';
 import type { Settings } from '../config/options.js';
 import type { GuardStats } from '../findings/observer.js';
 import { catalogRole, type SessionNames } from '../session/session-state.js';
 import type { Span } from '../sql/lexer.js';
 import { shapeOf, type Shape } from '../sql/shape.js';
-import type { Source } from '../sql/source.js';
-import { isLarge, type Analysis } from './analysis.js';
+import { Source, type Dialect } from '../sql/source.js';
+import { isLarge, type Analysis, type Job } from './analysis.js';
 import { isHuge, type Analyst } from './analyst.js';
+import { HeadStart } from './head-start.js';
 import { significantTypes, typeNames } from './parameter-types.js';
 import type { Policy, RuledVerdict } from './policy.js';
 import { Repeats } from './repeats.js';
 import { Statement } from './statement.js';
-import { isRoutineShape, triageFor } from './triage.js';
+import { isRoutineShape, mayBeBatch, triageFor } from './triage.js';
 import { VerdictCache, type ShapeEntry } from './verdict-cache.js';
 import { NOTHING_TO_SAY, unanalysed, type Circumstances, type Verdict } from './verdict.js';
 
@@ -27,13 +29,21 @@ export interface Question {
   readonly reading?: Reading;
   /** The source is in `UTF8`, and `recall` may be asked about it. */
   readonly mayRepeat?: boolean;
+  /** What `startAhead` gave for these bytes. */
+  readonly headStart?: HeadStart;
 }
+
+/** What a verdict depends on besides its text and the catalog. */
+type Asker = Pick<Question, 'names' | 'parameterTypes' | 'reading'>;
+
+const MAX_SHAPES_AHEAD = 10_000;
 
 /** A question on its way through the cache. */
 interface Case {
   readonly question: Question;
   readonly text: string;
   readonly shape: Shape;
+  readonly headStart: HeadStart | undefined;
   entry: ShapeEntry | undefined;
   /** The catalog was read again for a table that it lacked. */
   hasLookedAgain: boolean;
@@ -55,6 +65,8 @@ export class Judge {
   private readonly cache = new VerdictCache();
   /** By shape. A pool's connections all meet a new statement at once, and one analysis serves them. */
   private readonly underWay = new Map<string, Promise<unknown>>();
+  /** The shapes that have a head start, of which a later statement needs none. */
+  private readonly shapesAhead = new Set<string>();
   private readonly chaos: Circumstances['chaos'];
 
   constructor(
@@ -73,16 +85,38 @@ export class Judge {
     return this.repeats.recall(sql, names, types);
   }
 
+  /** Begins the analysis that a text will probably need when it is judged. `later`: this is not the time to ask. */
+  startAhead(sql: Buffer, dialect: Dialect, asker: Asker): HeadStart | undefined | 'later' {
+    const { analyst, catalogs } = this.parts;
+    const catalog = catalogs?.latest(asker.names.database);
+    if (this.repeats.seemsKnown(sql, asker.names, catalog)) return undefined;
+    if ((catalogs && !catalog) || !analyst.isFree) return 'later';
+    const { text } = new Source(sql, dialect);
+    if (isLarge(text) || mayBeBatch(text) || this.isPlain(text)) return undefined;
+    const shape = shapeFor(text);
+    if (this.shapesAhead.has(shape.key)) return undefined;
+    const entry = this.cache.entry(shape);
+    if (entry ? this.cache.get(entry, keyOf(entry, asker, catalog), text, shape) : this.isPlain(shape.key))
+      return undefined;
+    // One whose statement was recalled after all stays here.
+    if (this.shapesAhead.size >= MAX_SHAPES_AHEAD) this.shapesAhead.clear();
+    this.shapesAhead.add(shape.key);
+    const job = this.jobOf(text, asker, catalog, false);
+    return new HeadStart(shape, job, analyst.analyse(job));
+  }
+
   /** A promise never rejects. */
   judge(question: Question): Statement | Promise<Statement> {
     const { source, span, reading } = question;
     const text = source.text.slice(span.start, span.end);
-    const mayBePlain = !reading?.takesFirstRow;
+    const headStart = question.headStart?.job.text === text ? question.headStart : undefined;
+    if (headStart) this.shapesAhead.delete(headStart.shape.key);
+    const mayBePlain = !headStart && !reading?.takesFirstRow;
     if (mayBePlain && this.isPlain(text)) return this.conclude(question, this.plain);
-    const shape = shapeFor(text);
+    const shape = headStart?.shape ?? shapeFor(text);
     const entry = this.cache.entry(shape);
     if (mayBePlain && !entry && this.isPlain(shape.key)) return this.conclude(question, this.plain);
-    const judged = this.lookUp({ question, text, shape, entry, hasLookedAgain: false });
+    const judged = this.lookUp({ question, text, shape, headStart, entry, hasLookedAgain: false });
     return judged instanceof Promise ? judged.catch((error: unknown) => this.fault(source, error, span)) : judged;
   }
 
@@ -102,30 +136,33 @@ export class Judge {
     if (!subject.entry) return this.analyse(subject, catalogs?.peek(names.database, catalogRole(names)));
     const catalog = subject.entry.needsCatalog ? catalogs?.get(names.database, catalogRole(names)) : undefined;
     return andThen(catalog, (loaded) => {
-      const cached = this.cache.get(subject.entry!, keyOf(subject, loaded), subject.text, subject.shape);
+      const { question, entry, text, shape } = subject;
+      const cached = this.cache.get(entry!, keyOf(entry!, question, loaded), text, shape);
       if (!cached) return this.analyse(subject, loaded);
       this.parts.counters.hits++;
-      return this.conclude(subject.question, cached, subject, loaded);
+      return this.conclude(question, cached, subject, loaded);
     });
   }
 
   private analyse(subject: Case, catalog: Catalog | undefined): Statement | Promise<Statement> {
-    const { text, shape, entry, question } = subject;
+    const { text, shape, entry, question, headStart } = subject;
+    const { analyst, catalogs } = this.parts;
     const earlier = this.underWay.get(shape.key);
     if (earlier) return earlier.then(() => this.lookUp({ ...subject, entry: entry ?? this.cache.entry(shape) }));
 
-    const { names, parameterTypes, reading } = question;
-    const analysis = this.parts.analyst.analyse({
-      text,
-      database: names.database,
-      circumstances: { catalog, names, parameterTypes: typeNames(parameterTypes), chaos: this.chaos, reading },
-      lacksCatalog: !entry && !catalog && this.parts.catalogs !== undefined,
-    });
+    const job = this.jobOf(text, question, catalog, !entry && !catalog && catalogs !== undefined);
+    const analysis = andThen(headStart?.analysisFor(job), (early) => early ?? analyst.analyse(job));
     if (!(analysis instanceof Promise)) return this.store(subject, analysis, catalog);
     const stored = analysis.then((settled) => this.store(subject, settled, catalog));
     const forget = (): unknown => this.underWay.delete(shape.key);
     this.underWay.set(shape.key, analysis.then(forget, forget));
     return stored;
+  }
+
+  private jobOf(text: string, asker: Asker, catalog: Catalog | undefined, lacksCatalog: boolean): Job {
+    const { names, parameterTypes, reading } = asker;
+    const circumstances = { catalog, names, parameterTypes: typeNames(parameterTypes), chaos: this.chaos, reading };
+    return { text, circumstances, lacksCatalog };
   }
 
   private store(subject: Case, analysis: Analysis, catalog: Catalog | undefined): Statement | Promise<Statement> {
@@ -139,7 +176,7 @@ export class Judge {
     // Most statements are safe, and one object serves them all.
     const verdict = ruled.isInert ? this.plain : ruled;
     entry.pin(ruled, text);
-    this.cache.set(entry, keyOf(subject, catalog), text, shape, verdict);
+    this.cache.set(entry, keyOf(entry, question, catalog), text, shape, verdict);
     if (!catalogs?.recheck(question.names.database, ruled.missing) || subject.hasLookedAgain)
       return this.conclude(question, verdict, subject, catalog);
     subject.hasLookedAgain = true;
@@ -166,7 +203,7 @@ function shapeFor(text: string): Shape {
 }
 
 /** All that a verdict depends on, apart from its text. */
-function keyOf({ entry, question: { names, parameterTypes, reading } }: Case, catalog: Catalog | undefined): string {
-  const schema = entry!.needsCatalog ? `${catalog?.id ?? ''} ${names.key}` : '';
+function keyOf(entry: ShapeEntry, { names, parameterTypes, reading }: Asker, catalog: Catalog | undefined): string {
+  const schema = entry.needsCatalog ? `${stampOf(catalog, entry.relationUses)} ${names.key}` : '';
   return schema + significantTypes(parameterTypes) + (reading ? JSON.stringify(reading) : '');
 }

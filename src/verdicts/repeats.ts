@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { Catalog } from '../catalog/catalog.js';
+import { stampOf } from '../catalog/stamp.js';
 import type { CatalogSource } from '../catalog/store.js';
 import type { GuardStats } from '../findings/observer.js';
 import { catalogRole, type SessionNames } from '../session/session-state.js';
@@ -25,7 +26,9 @@ interface Repeat {
   readonly verdict: RuledVerdict;
   /** Missing for a text that triage lets pass. */
   readonly entry: ShapeEntry | undefined;
-  readonly catalogId: string | undefined;
+  readonly stamp: string;
+  /** The last catalog that was seen to have that stamp. */
+  catalogId: string | undefined;
 }
 
 /**
@@ -54,11 +57,17 @@ export class Repeats {
       if (holes && !isUtf8(sql)) return undefined;
       const catalog = entry?.needsCatalog ? this.catalogs?.get(names.database, catalogRole(names)) : undefined;
       if (catalog instanceof Promise) return undefined;
-      if (catalog?.id !== repeat.catalogId) return void variants.splice(index, 1);
+      if (!holdsIn(repeat, catalog)) return void variants.splice(index, 1);
       if (entry) this.counters.hits++;
       return holes ? new Statement(new Source(sql, UTF8), verdict, holes) : 'inert';
     }
     return undefined;
+  }
+
+  /** A guess at whether `recall` will know it. */
+  seemsKnown(sql: Buffer, names: SessionNames, catalog: Catalog | undefined): boolean {
+    const variants = sql.length <= MAX_TEXT_BYTES ? this.byHash.get(templateHash(sql, names.hash)) : undefined;
+    return variants?.some((repeat) => !repeat.entry?.needsCatalog || holdsIn(repeat, catalog)) === true;
   }
 
   /** For a text of one statement, which `recall` did not know. */
@@ -87,11 +96,20 @@ export class Repeats {
       // Sessions that waited for one analysis all come here.
       if (variants.some((other) => other.verdict === verdict && matches(other, sql, names, types))) return;
       const template = templateOf(sql, entry?.pins ?? new Map());
-      const catalogId = entry?.needsCatalog ? catalog?.id : undefined;
-      variants.push({ template, database: names.database, namesKey: names.key, types, verdict, entry, catalogId });
+      const used = entry?.needsCatalog ? catalog : undefined;
+      const stamp = stampOf(used, entry?.relationUses ?? []);
+      const { database, key: namesKey } = names;
+      variants.push({ template, database, namesKey, types, verdict, entry, stamp, catalogId: used?.id });
       this.size += 2 * ENTRY_SIZE + 3 * sql.length;
     }
   }
+}
+
+function holdsIn(repeat: Repeat, catalog: Catalog | undefined): boolean {
+  if (catalog?.id === repeat.catalogId) return true;
+  if (stampOf(catalog, repeat.entry!.relationUses) !== repeat.stamp) return false;
+  repeat.catalogId = catalog?.id;
+  return true;
 }
 
 const matches = (repeat: Repeat, sql: Buffer, names: SessionNames, types: string, holes?: number[]): boolean =>

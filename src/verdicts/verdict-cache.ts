@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import type { RelationUses } from '../catalog/stamp.js';
 import { holeAt, type Shape } from '../sql/shape.js';
 import type { RuledVerdict } from './policy.js';
 
@@ -11,7 +12,9 @@ const ENTRY_SIZE = 600;
 export class ShapeEntry {
   /** By hole: the literals that some verdict of this shape depends on, and whether only on their being zero. */
   pins = new Map<number, 'zero' | undefined>();
-  /** Changes with `pins`, so that verdicts stored under fewer pins are not found again. */
+  /** The relations that some verdict of this shape depends on. */
+  relationUses: RelationUses = [];
+  /** Changes with those two, so that verdicts stored under fewer of them are not found again. */
   version = 0;
 
   constructor(
@@ -20,7 +23,19 @@ export class ShapeEntry {
   ) {}
 
   /** Call before a verdict is stored. */
-  pin({ literalUses, holes }: RuledVerdict, text: string): void {
+  pin(verdict: RuledVerdict, text: string): void {
+    this.pinRelations(verdict);
+    this.pinLiterals(verdict, text);
+  }
+
+  private pinRelations({ relationUses: uses }: RuledVerdict): void {
+    const known = this.relationUses;
+    if (known === 'all' || (uses !== 'all' && uses.every((name) => known.includes(name)))) return;
+    this.relationUses = uses === 'all' ? uses : [...new Set([...known, ...uses])];
+    this.version++;
+  }
+
+  private pinLiterals({ literalUses, holes }: RuledVerdict, text: string): void {
     const count = holes.length / 2;
     const isComment = (hole: number): boolean => '-/'.includes(text[holes[hole * 2]!]!);
     const uses =

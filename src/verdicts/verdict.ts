@@ -10,6 +10,7 @@ import { coveringRule, type RuleId } from '../analysis/rule-ids.js';
 import { analyseQuery, rootOf, tablesNamedBy, type Root } from '../analysis/statement.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { Schema, type NameContext } from '../catalog/schema.js';
+import type { RelationUses } from '../catalog/stamp.js';
 import { amountOf } from '../chaos/amount.js';
 import { leftAlone, type Amount, type ChaosPlan, type ChaosSettings } from '../chaos/plan.js';
 import { planChaos } from '../chaos/planner.js';
@@ -36,12 +37,14 @@ export interface Verdict {
   readonly chaos?: ChaosPlan;
   /** Set when there are breaches, or chaos has something to do. */
   readonly identity?: { readonly fingerprint: string; readonly query: string; readonly operation: string };
-  /** The outermost LIMIT. */
+  /** The outermost LIMIT of a statement that has an identity. */
   readonly limit?: Amount;
   /** Why it could not be analysed. */
   readonly problem?: Problem;
   /** The literals that it depends on. */
   readonly literalUses: readonly LiteralUse[] | 'all';
+  /** The relations that it depends on. */
+  readonly relationUses: RelationUses;
   /** The tables that it names and the catalog lacks. */
   readonly missing: readonly string[];
   /** The tables whose keys a rule needed, and could not see. */
@@ -92,6 +95,7 @@ export const NOTHING_TO_SAY: Verdict = {
   breaches: [],
   effects: [],
   literalUses: [],
+  relationUses: [],
   missing: [],
   unknownTables: [],
   notes: [],
@@ -150,7 +154,7 @@ function judgeStatement(text: string, statement: Node, site: Site, tables?: Retu
 }
 
 function judgeRoutine(text: string, statement: Node, site: Site): Verdict {
-  const nothing: Verdict = { ...NOTHING_TO_SAY, literalUses: 'all' };
+  const nothing: Verdict = { ...NOTHING_TO_SAY, literalUses: 'all', relationUses: 'all' };
   if (site.depth >= MAX_BODY_DEPTH) return { ...nothing, notes: [unchecked('too-complex', 0)] };
   const tokens = new Tokens(text);
   const body = bodyOf(statement, tokens);
@@ -194,7 +198,8 @@ function judgeQuery(text: string, statement: Node, root: Root, { circumstances, 
     if (directives.forbidsChaos || !isSelected) chaos = leftAlone(isSelected ? 'opted-out' : 'not-selected');
     else chaos = planChaos({ statement, analysis, tokens, layouts, fingerprint, parameterTypes }, settings);
   }
-  const limit = root.destination === 'client' ? amountOf(root.node.SelectStmt?.limitCount, tokens) : undefined;
+  const limit =
+    identity && root.destination === 'client' ? amountOf(root.node.SelectStmt?.limitCount, tokens) : undefined;
   return {
     breaches,
     unknownTables,
@@ -204,6 +209,7 @@ function judgeQuery(text: string, statement: Node, root: Root, { circumstances, 
     identity,
     limit,
     literalUses: reading?.isMasked ? 'all' : analysis.literalUses(),
+    relationUses: [...schema.relationUses],
     missing: [...schema.missing],
   };
 }
@@ -245,5 +251,6 @@ export function unanalysed(text: string, reason: Problem['reason'], message: str
     effects: kind === 'ddl' ? [UNKNOWN_DDL] : forgets,
     problem: { reason, message, position, isQuery: kind === 'query' && !isOnlyForAdvice(text) },
     literalUses: 'all',
+    relationUses: 'all',
   };
 }
