@@ -17,7 +17,7 @@ export type Effect =
       readonly isLocal: boolean;
     }
   | { readonly kind: 'temporary'; readonly name: string; readonly untilCommit: boolean }
-  /** `mayBeTemporary`: no name has a schema, so each may be a temporary table. */
+  /** `mayBeTemporary`: no name has a schema but `pg_temp`, so each may be a temporary table. */
   | {
       readonly kind: 'ddl';
       readonly names: readonly string[] | 'everything';
@@ -158,7 +158,7 @@ function schemaEffect(node: Node, literals: Literals): Effect | undefined {
     return {
       kind: 'ddl',
       names: paths.map(lastName),
-      mayBeTemporary: paths.every((path) => path.length === 1),
+      mayBeTemporary: paths.every((path) => path.length === 1 || lastName(path.slice(0, -1)) === 'pg_temp'),
       drops: true,
     };
   }
