@@ -55,9 +55,10 @@ export class DeferredSession implements GuardSession {
     const knownNow = backlog.size > 0 && !barrier && !this.isBehind ? session.recall(sql, request) : undefined;
     if (knownNow) return knownNow;
     const copy = Buffer.from(sql);
+    const mayChangeNames = MAY_CHANGE_NAMES.test(text);
     let headStart: HeadStart | undefined;
     const prepare = (): boolean => {
-      const started = MAY_CHANGE_NAMES.test(text) ? 'later' : session.startAhead(copy, request);
+      const started = mayChangeNames ? 'later' : session.startAhead(copy, request);
       if (started !== 'later') headStart = started;
       return started !== 'later';
     };

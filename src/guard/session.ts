@@ -83,8 +83,13 @@ export class Session implements GuardSession, ExecutionOwner {
 
   /** For a text that `decide` will get after other calls, which may change the state. */
   startAhead(sql: Buffer, request?: Request): ReturnType<Judge['startAhead']> {
-    const { names } = this.foreseenState();
-    return this.shared.judge.startAhead(sql, this.dialect, { names, parameterTypes: request?.parameterTypes });
+    try {
+      const { names } = this.foreseenState();
+      return this.shared.judge.startAhead(sql, this.dialect, { names, parameterTypes: request?.parameterTypes });
+    } catch {
+      // `decide` will meet the same fault, and report it.
+      return undefined;
+    }
   }
 
   decide(sql: Buffer, request?: Request, headStart?: HeadStart): Decision | Promise<Decision> {

@@ -216,3 +216,21 @@ it.each([1, 2, 3])('gives the same findings and counts, judged before or after f
   expect([before.late, after.late > 5]).toEqual([0, true]);
   expect(after.told).toEqual(before.told);
 });
+
+/** Each changes what `items` means for the new statements behind it, whose analysis has begun by then. */
+const CHANGES = [
+  ...['BEGIN; SET LOCAL search_path = loose', 'COMMIT', 'BEGIN; SET search_path = loose', 'ROLLBACK'],
+  ...['SELECT * INTO TEMP items FROM items', 'DROP TABLE pg_temp.items'],
+  ...['ALTER TABLE items DROP CONSTRAINT items_pkey', 'ALTER TABLE items ADD PRIMARY KEY (id)'],
+];
+
+it('drops an analysis that was begun ahead, under other names or another schema', async () => {
+  const { proxy, client, verdicts } = await open();
+  await client.query(BY_ID);
+  await expect.poll(() => proxy.stats.catalog.loads).toBe(1);
+  const lookUps = (step: number) =>
+    [...'abcde'].map((name) => BY_ID.replace('*', `code AS ${name}${'x'.repeat(step)}`));
+  for (const [step, change] of CHANGES.entries()) for (const sql of [change, ...lookUps(step)]) await client.query(sql);
+  await proxy.close();
+  expect(verdicts()).toEqual([0, 2, 4, 6].flatMap((step) => lookUps(step).map((sql) => [masked(sql), step !== 4])));
+});
