@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+/** Joins the server's flat lists into the parts of a catalog. */
 import type { Catalog, ColumnInfo, Comparison, FunctionInfo, IndexInfo, KeyInfo, RelationInfo } from './catalog.js';
 import type { RawDefinition, RawFunction, RawIndex, RawStructure } from './queries.js';
 
@@ -33,24 +33,26 @@ function groupBy<Item, Key>(items: readonly Item[] | null, keyOf: (item: Item) =
 const mapValues = <Key, From, To>(map: Map<Key, From>, convert: (value: From) => To): Map<Key, To> =>
   new Map([...map].map(([key, value]) => [key, convert(value)]));
 
-/** Joins the server's flat lists into a catalog. If only relations have changed, the rest is that of `known`. */
-export function assembleCatalog(
-  id: string,
-  raw: RawStructure,
-  definitions: ReadonlyMap<number, RawDefinition>,
-  known?: Catalog,
-): Catalog {
+/** What `Comparison.type` calls each type. */
+function typeNamer(raw: RawStructure): (oid: number | undefined) => string {
   const types = new Map(
     raw.types?.map(([oid, name, base, isEnum]) => [oid, { name: isEnum ? `enum ${name}` : name, base }]),
   );
   const elements = new Map(raw.types?.map(([oid, , , , arrayType]) => [arrayType, oid]));
-  const collations = new Map(raw.blindCollations);
-  const operatorClasses = new Map(raw.operatorClasses);
-  const typeName = (oid: number | undefined): string => {
+  return function typeName(oid): string {
     if (oid && elements.has(oid)) return `${typeName(elements.get(oid))}[]`;
     const type = types.get(oid ?? 0);
     return type?.base ? typeName(type.base) : (type?.name ?? 'record');
   };
+}
+
+export function assembleRelations(
+  raw: RawStructure,
+  definitions: ReadonlyMap<number, RawDefinition>,
+): Catalog['relations'] {
+  const typeName = typeNamer(raw);
+  const collations = new Map(raw.blindCollations);
+  const operatorClasses = new Map(raw.operatorClasses);
   const comparison = (type: number | undefined, collation: number | undefined): Comparison => ({
     type: typeName(type),
     blindCollation: collations.get(collation ?? 0),
@@ -108,17 +110,17 @@ export function assembleCatalog(
     };
   });
 
-  const ofRelations = {
-    id,
-    relations: mapValues(
-      groupBy(relations, ({ schema }) => schema),
-      (group) => new Map(group.map((relation) => [relation.name, relation])),
-    ),
-  };
-  const rest = JSON.stringify({ ...raw, relations: null, columns: null, indexes: null, checks: null });
-  const idWithoutRelations = createHash('sha256').update(rest).digest('hex').slice(0, 16);
-  if (idWithoutRelations === known?.idWithoutRelations) return { ...known, ...ofRelations };
+  return mapValues(
+    groupBy(relations, ({ schema }) => schema),
+    (group) => new Map(group.map((relation) => [relation.name, relation])),
+  );
+}
 
+export function assembleRest(
+  raw: RawStructure,
+  builtins: readonly RawFunction[],
+): Omit<Catalog, 'id' | 'idWithoutRelations' | 'relations'> {
+  const typeName = typeNamer(raw);
   const toFunction = ([
     ,
     schema,
@@ -148,13 +150,11 @@ export function assembleCatalog(
   });
 
   return {
-    ...ofRelations,
-    idWithoutRelations,
     functions: mapValues(
-      groupBy(raw.functions, ([name]) => name),
+      groupBy([...builtins, ...(raw.functions ?? [])], ([name]) => name),
       (overloads) => overloads.map(toFunction),
     ),
-    blindCollations: new Set(collations.values()),
+    blindCollations: new Set(raw.blindCollations?.map(([, name]) => name)),
     volatileOperators: new Set(raw.volatileOperators),
     userOperators: mapValues(
       groupBy(raw.userOperators, ([name]) => name),

@@ -7,6 +7,7 @@
 const asText = (value: string): string =>
   `convert_from(decode('${Buffer.from(value).toString('hex')}', 'hex'), 'UTF8')`;
 
+const FIRST_USER_OID = 16_384;
 const USER_SCHEMA = `n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'`;
 
 export type RawRelation = [oid: number, schema: string, name: string, kind: string, hasChildren: boolean];
@@ -56,6 +57,7 @@ export interface RawStructure {
   readonly relations: RawRelation[] | null;
   readonly columns: RawColumn[] | null;
   readonly indexes: RawIndex[] | null;
+  /** Without the built-in ones. */
   readonly functions: RawFunction[] | null;
   readonly types: [oid: number, name: string, baseType: number, isEnum: boolean, arrayType: number][] | null;
   readonly unsortableTypes: string[] | null;
@@ -70,6 +72,18 @@ export interface RawStructure {
   readonly serverVersion: number;
   readonly isYugabyte: boolean;
 }
+
+const functionsWhere = (condition: string): string => `
+  SELECT json_agg(json_build_array(proname, nspname, prokind, pronargs, pronargdefaults, provariadic <> 0,
+    provolatile = 'v', proretset, prorettype::int8,
+    CASE WHEN prokind = 'a' AND nspname <> 'pg_catalog' THEN (
+      SELECT CASE WHEN aggkind <> 'n' OR aggsortop <> 0 THEN 'sorted'
+        WHEN s.pronamespace = 'pg_catalog'::regnamespace THEN s.proname::text END
+      FROM pg_aggregate JOIN pg_proc s ON s.oid = aggtransfn WHERE aggfnoid = p.oid) END) ORDER BY p.oid)
+  FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace WHERE prokind <> 'p' AND nspname !~ '^pg_temp' AND ${condition}`;
+
+/** They take a third of a catalog's read, and change only with the server's version. */
+export const BUILTIN_FUNCTIONS_QUERY = `SELECT (${functionsWhere(`p.oid < ${FIRST_USER_OID}`)})::text AS json`;
 
 /** Takes no lock on a user's table, and sees one snapshot. */
 export const structureQuery = (roles: readonly string[]): string => `
@@ -125,14 +139,7 @@ SELECT json_build_object(
     FROM pg_constraint k JOIN rel ON rel.oid = conrelid
     WHERE contype = 'c' AND convalidated AND NOT connoinherit AND relkind IN ('r', 'p') AND EXISTS (
       SELECT FROM pg_index WHERE indrelid = conrelid AND (indisunique OR indisexclusion) AND indkey::int2[] && conkey)),
-  'functions', (
-    SELECT json_agg(json_build_array(proname, nspname, prokind, pronargs, pronargdefaults, provariadic <> 0,
-      provolatile = 'v', proretset, prorettype::int8,
-      CASE WHEN prokind = 'a' AND nspname <> 'pg_catalog' THEN (
-        SELECT CASE WHEN aggkind <> 'n' OR aggsortop <> 0 THEN 'sorted'
-          WHEN s.pronamespace = 'pg_catalog'::regnamespace THEN s.proname::text END
-        FROM pg_aggregate JOIN pg_proc s ON s.oid = aggtransfn WHERE aggfnoid = p.oid) END) ORDER BY p.oid)
-    FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace WHERE prokind <> 'p' AND nspname !~ '^pg_temp'),
+  'functions', (${functionsWhere(`p.oid >= ${FIRST_USER_OID}`)}),
   'types', (
     SELECT json_agg(json_build_array(oid::int8, typname, typbasetype::int8, typtype = 'e', typarray::int8) ORDER BY oid)
     FROM pg_type WHERE typtype <> 'c' AND (typcategory <> 'A' OR typtype = 'd')),
@@ -143,14 +150,14 @@ SELECT json_build_object(
   'userOperators', (
     SELECT json_agg(json_build_array(oprname, nspname, oprleft::int8, oprright::int8) ORDER BY o.oid)
     FROM pg_operator o JOIN pg_namespace n ON n.oid = oprnamespace
-    WHERE o.oid >= 16384 AND oprkind = 'b' AND o.oid NOT IN (SELECT oid FROM own_equality)
+    WHERE o.oid >= ${FIRST_USER_OID} AND oprkind = 'b' AND o.oid NOT IN (SELECT oid FROM own_equality)
       AND NOT (oprname = '<>' AND oprnegate IN (SELECT oid FROM own_equality))),
   'volatileOperators', (
     SELECT json_agg(oprname ORDER BY oprname) FROM pg_operator JOIN pg_proc p ON p.oid = oprcode WHERE provolatile = 'v'),
   'operatorClasses', (SELECT json_agg(json_build_array(oid::int8, opcintype::int8) ORDER BY oid) FROM pg_opclass),
   'blindCollations', (
     SELECT json_agg(json_build_array(oid::int8, collname) ORDER BY oid)
-    FROM pg_collation c WHERE oid >= 16384 AND to_jsonb(c) ->> 'collisdeterministic' = 'false'),
+    FROM pg_collation c WHERE oid >= ${FIRST_USER_OID} AND to_jsonb(c) ->> 'collisdeterministic' = 'false'),
   'searchPaths', (
     SELECT json_agg(json_build_array(coalesce(rolname, ''), substr(setting, 13)) ORDER BY setdatabase, setrole)
     FROM pg_db_role_setting LEFT JOIN pg_roles r ON r.oid = setrole, unnest(setconfig) setting

@@ -1,19 +1,23 @@
 import { createHash } from 'node:crypto';
-import { assembleCatalog } from './assemble.js';
+import { assembleRelations, assembleRest } from './assemble.js';
 import type { Catalog } from './catalog.js';
 import type { CatalogConnection } from './connection.js';
 import {
   BEGIN,
+  BUILTIN_FUNCTIONS_QUERY,
   definitionsQuery,
   LOCKED_QUERY,
   structureQuery,
   type RawDefinition,
+  type RawFunction,
   type RawStructure,
 } from './queries.js';
 
 /** Each definition holds locks until its transaction ends, and the server has only so many. */
 const DEFINITIONS_PER_TRANSACTION = 200;
 const LOCK_NOT_AVAILABLE = '55P03';
+/** About the length of their answer, which not every read asks for. */
+const BUILTIN_FUNCTIONS_SIZE = 260_000;
 
 export interface Reading {
   readonly catalog: Catalog;
@@ -29,15 +33,13 @@ export async function readCatalog(
   roles: readonly string[],
   known?: Catalog,
 ): Promise<Reading> {
-  const digest = createHash('sha256');
-  let size = 0;
+  const answers: string[] = [];
   const ask = async <Answer>(sql: string): Promise<Answer> => {
     try {
       await connection.query(BEGIN);
       const { rows } = await connection.query(sql);
       const json = (rows[0] as { json: string | null }).json ?? '[]';
-      digest.update(json);
-      size += json.length;
+      answers.push(json);
       return JSON.parse(json) as Answer;
     } finally {
       await connection.query('ROLLBACK').catch(() => undefined);
@@ -67,7 +69,24 @@ export async function readCatalog(
       }
     }
   }
-  const id = digest.digest('hex').slice(0, 16);
-  const catalog = id === known?.id ? known : assembleCatalog(id, structure, definitions, known);
-  return { catalog, isComplete: definitions.size === wanted.length, size };
+  const id = digestOf(answers);
+  const size = answers.reduce((sum, { length }) => sum + length, BUILTIN_FUNCTIONS_SIZE);
+  const isComplete = definitions.size === wanted.length;
+  if (id === known?.id) return { catalog: known, isComplete, size };
+
+  const idWithoutRelations = digestOf([
+    JSON.stringify({ ...structure, relations: null, columns: null, indexes: null, checks: null }),
+  ]);
+  const rest =
+    idWithoutRelations === known?.idWithoutRelations
+      ? known
+      : assembleRest(structure, await ask<RawFunction[]>(BUILTIN_FUNCTIONS_QUERY));
+  const catalog = { ...rest, id, idWithoutRelations, relations: assembleRelations(structure, definitions) };
+  return { catalog, isComplete, size };
 }
+
+const digestOf = (texts: readonly string[]): string =>
+  texts
+    .reduce((hash, text) => hash.update(text), createHash('sha256'))
+    .digest('hex')
+    .slice(0, 16);
