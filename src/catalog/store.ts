@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Catalog } from './catalog.js';
-import type { CatalogConnection, CatalogConnector } from './connection.js';
+import type { CatalogConnector } from './connection.js';
+import { Connections, KEEP_MS } from './connections.js';
 import { readCatalog } from './read.js';
 
 /** How long a client waits for a catalog. The load goes on without it. */
@@ -32,6 +33,7 @@ class Entry {
   usableUntil = 0;
   failures = 0;
   lastLoadMs = 0;
+  loadedAt = 0;
   /** Counts invalidations, so that a load which began before one is not taken for fresh. */
   generation = 0;
   load: { readonly done: Promise<void>; isGivenUp?: boolean } | undefined;
@@ -62,11 +64,12 @@ export class CatalogStore {
   private readonly rechecked: LRUCache<string, true>;
   /** The names that a verdict, which may still be cached, has looked for in vain. */
   private readonly missed = new Set<string>();
-  private readonly connections = new Set<CatalogConnection>();
+  private readonly connections: Connections;
   private recheckDebtUntil = 0;
   private isClosed = false;
 
   constructor(private readonly options: StoreOptions) {
+    this.connections = new Connections(options.connect);
     this.rechecked = new LRUCache({ max: 10_000, ttl: Math.max(1, Math.round(options.timeToLiveMs)) });
   }
 
@@ -131,7 +134,7 @@ export class CatalogStore {
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await Promise.all([...this.connections].map((connection) => this.disconnect(connection)));
+    await this.connections.close();
   }
 
   private areNew({ catalog, load, newcomers }: Entry, names: readonly string[]): boolean {
@@ -175,7 +178,8 @@ export class CatalogStore {
       counters.loads++;
       entry.catalog = catalog;
       entry.failures = 0;
-      entry.lastLoadMs = Date.now() - startedAt;
+      entry.loadedAt = Date.now();
+      entry.lastLoadMs = entry.loadedAt - startedAt;
       this.entries.delete(database);
       this.entries.set(database, entry, { size: Math.min(size, MAX_TOTAL_SIZE / 4) });
       if (generation !== entry.generation) return;
@@ -195,28 +199,18 @@ export class CatalogStore {
     }
   }
 
-  /** Holds its connection no longer than it must: an idle one would block DROP DATABASE. */
   private async read(database: string, entry: Entry): ReturnType<typeof readCatalog> {
     const roles = [...entry.roles];
-    let connection: CatalogConnection | undefined;
-    let isAbandoned = false;
-    const reading = this.options.connect(database).then(async (opened) => {
-      this.connections.add((connection = opened));
-      try {
-        if (isAbandoned || this.isClosed) throw new Error('closed');
-        return await readCatalog(opened, roles, entry.catalog);
-      } finally {
-        await this.disconnect(opened);
-      }
+    const timeout = new AbortController();
+    const reading = this.connections.use(database, {
+      read: (connection) => readCatalog(connection, roles, entry.catalog),
+      // As in a suite that makes its tables anew for each test.
+      keeps: Date.now() - entry.loadedAt < KEEP_MS,
+      signal: timeout.signal,
     });
     if (await settlesWithin(reading, LOAD_TIMEOUT_MS)) return reading;
-    isAbandoned = true;
-    if (connection) void this.disconnect(connection);
+    timeout.abort();
     throw new Error(`no answer in ${LOAD_TIMEOUT_MS / 1000} s`);
-  }
-
-  private async disconnect(connection: CatalogConnection): Promise<void> {
-    if (this.connections.delete(connection)) await connection.end().catch(() => undefined);
   }
 }
 
