@@ -2,7 +2,7 @@
 import type { FetchStmt, FuncCall, RangeVar, TransactionStmt, VariableSetStmt } from 'libpg-query';
 import type { Literals } from '../analysis/literals.js';
 import { intoClauseOf } from '../analysis/statement.js';
-import { each, itemsOf, lastName, walk, withoutCasts, type Node } from '../sql/tree.js';
+import { each, itemsOf, lastName, namesOf, walk, withoutCasts, type Node } from '../sql/tree.js';
 
 export type Setting = 'search_path' | 'role' | 'session_authorization';
 
@@ -154,13 +154,8 @@ function schemaEffect(node: Node, literals: Literals): Effect | undefined {
     return { ...touching([relation]), renamesTo: RELATION_KINDS.test(renameType) ? newname : undefined };
   }
   if (node.DropStmt && RELATION_KINDS.test(node.DropStmt.removeType ?? '')) {
-    const paths = (node.DropStmt.objects ?? []).map(itemsOf);
-    return {
-      kind: 'ddl',
-      names: paths.map(lastName),
-      mayBeTemporary: paths.every((path) => path.length === 1 || lastName(path.slice(0, -1)) === 'pg_temp'),
-      drops: true,
-    };
+    const paths = (node.DropStmt.objects ?? []).map((object) => namesOf(itemsOf(object)));
+    return { ...touching(paths.map((path) => ({ schemaname: path.at(-2), relname: path.at(-1) }))), drops: true };
   }
   if (node.CreateFunctionStmt)
     return { kind: 'ddl', names: [lastName(node.CreateFunctionStmt.funcname)], goesFurther: true };
